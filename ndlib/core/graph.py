@@ -1,0 +1,173 @@
+"""Graphs at the door: labels become indices once, and edges go back out under their own names."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ndlib.core.errors import InputError
+from ndlib.core.kernel import kernel
+from ndlib.core.numbers import Array, objects, read_numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Edge ``e`` runs from ``nodes[tail[e]]`` to ``nodes[head[e]]``."""
+
+    nodes: pd.Index
+    tail: Array  # int32
+    head: Array  # int32
+    keys: Array | range | None  # multigraph keys, a table's row positions, or none
+
+    @property
+    def n(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def m(self) -> int:
+        return len(self.tail)
+
+    def edges(self, positions: Any) -> list[tuple[Any, ...]]:
+        """The caller's names for these edges: ``(u, v)`` or ``(u, v, key)``."""
+        positions = np.asarray(positions, np.intp)
+        columns = [self.nodes[ends[positions]].tolist() for ends in (self.tail, self.head)]
+        if self.keys is not None:
+            keys = positions if isinstance(self.keys, range) else self.keys[positions]
+            columns.append(keys.tolist())
+        return list(zip(*columns, strict=True))
+
+    def positions(self, edges: Iterable[Any]) -> Array:
+        """The inverse of `edges`, for proof checks; -1 stands for an edge that is not there."""
+        position = {edge: e for e, edge in enumerate(self.edges(np.arange(self.m)))}
+        return np.array([position.get(edge, -1) for edge in edges], np.intp)
+
+    def name(self, e: int) -> str:
+        """An edge as an error message names it."""
+        return f"edge {self.edges([e])[0]!r}"
+
+
+def label_index(labels: Iterable[Hashable]) -> pd.Index:
+    """An index that keeps tuples and mixed labels as they are."""
+    array = objects(labels)
+    index = pd.Index(array, dtype=object, tupleize_cols=False)
+    return index.infer_objects() if set(map(type, array)) == {int} else index
+
+
+def read_edges(
+    source: Any, attributes: Iterable[Hashable], directed: bool
+) -> tuple[Graph, list[Array]]:
+    """A networkx graph or an edge table as a `Graph`, and its attributes from `read_numbers`.
+
+    Nodes keep a networkx graph's order. A table's are sorted when they are integers, and else
+    come in order of first appearance.
+    """
+    read = _from_table if isinstance(source, pd.DataFrame) else _from_networkx
+    names = list(attributes)
+    for name in names:
+        if not isinstance(name, Hashable):
+            raise InputError(f"expected the name of an edge attribute, not {name!r:.40}")
+    graph, columns = read(source, names, directed)
+
+    def numbers(name: Hashable, column: Any) -> Array:
+        return read_numbers(column, lambda e: f"{name!r} of {graph.name(e)}")
+
+    return graph, list(map(numbers, names, columns))
+
+
+def _from_networkx(source: Any, names: list[Hashable], directed: bool) -> tuple[Graph, list[Any]]:
+    import networkx as nx
+
+    if not isinstance(source, nx.Graph):
+        raise InputError(
+            f"expected a networkx graph or a pandas edge table, not {type(source).__name__}"
+        )
+    if source.is_directed() != directed:
+        raise InputError(
+            "a directed graph is needed, and this one is undirected; see graph.to_directed()"
+            if directed
+            else "an undirected graph is needed, and this one is directed; "
+            "see graph.to_undirected()"
+        )
+    multi = source.is_multigraph()
+    edges = list(source.edges(keys=True, data=True) if multi else source.edges(data=True))
+    index = {node: i for i, node in enumerate(source)}
+    tail, head = (np.array([index[edge[end]] for edge in edges], np.int32) for end in (0, 1))
+    keys = objects(edge[2] for edge in edges) if multi else None
+    columns = []
+    for name in names:
+        try:
+            columns.append([edge[-1][name] for edge in edges])
+        except KeyError:
+            edge = next(edge[:-1] for edge in edges if name not in edge[-1])
+            raise InputError(f"edge {edge!r} has no attribute {name!r}") from None
+    return Graph(label_index(source), tail, head, keys), columns
+
+
+def _from_table(table: Any, names: list[Hashable], directed: bool) -> tuple[Graph, list[Any]]:
+    present = list(table.columns)
+    for name in ["source", "target", *names]:
+        if present.count(name) != 1:
+            fault = "more than one" if name in present else "no"
+            raise InputError(f"the edge table has {fault} column {name!r}; it has {present}")
+    nodes, tail, head = _number_nodes(table["source"], table["target"])
+    return Graph(nodes, tail, head, range(len(table))), [table[name] for name in names]
+
+
+def _number_nodes(source: pd.Series, target: pd.Series) -> tuple[pd.Index, Array, Array]:
+    m = len(source)
+    ends = source.to_numpy(), target.to_numpy()
+    if m and all(end.dtype.kind == "i" for end in ends):
+        low, high = min(int(end.min()) for end in ends), max(int(end.max()) for end in ends)
+        if low >= 0 and high < 4 * m:  # dense enough to number without hashing
+            used = np.zeros(high + 1, bool)
+            used[ends[0]] = True
+            if not used.all():
+                used[ends[1]] = True
+            if used.all():
+                return pd.RangeIndex(high + 1), ends[0].astype(np.int32), ends[1].astype(np.int32)
+            number = np.cumsum(used, dtype=np.int32) - 1
+            return pd.Index(np.flatnonzero(used)), number[ends[0]], number[ends[1]]
+        codes, labels = pd.factorize(np.column_stack(ends).ravel(), sort=True)
+    else:
+        both = np.column_stack([end.to_numpy(object) for end in (source, target)]).ravel()
+        try:
+            codes, labels = pd.factorize(both)
+        except TypeError as error:
+            raise InputError(f"a node of the edge table cannot be a label: {error}") from None
+        if (codes < 0).any():
+            row, end = divmod(int(np.argmin(codes)), 2)
+            raise InputError(f"row {row} of the edge table has no {('source', 'target')[end]}")
+    return label_index(labels.tolist()), codes[::2].astype(np.int32), codes[1::2].astype(np.int32)
+
+
+def group_by(key: Array, n: int) -> tuple[Array, Array]:
+    """A stable counting sort: ``order[first[v]:first[v + 1]]`` are the positions with key ``v``."""
+    first = np.zeros(n + 1, np.int32)
+    if len(key) < 50_000:  # not worth waking the compiler, which exact solves may never need
+        first[1:] = np.cumsum(np.bincount(key, minlength=n))
+        return first, np.argsort(key, kind="stable").astype(np.int32)
+    order = np.empty(len(key), np.int32)
+    _counting_sort(key, first, order)
+    return first, order
+
+
+@kernel
+def _counting_sort(key: Array, first: Array, order: Array) -> None:
+    for v in key:
+        first[v] += 1
+    for v in range(1, len(first)):
+        first[v] += first[v - 1]
+    for e in range(len(key) - 1, -1, -1):
+        first[key[e]] -= 1
+        order[first[key[e]]] = e
+
+
+def strong_components(n: int, tail: Array, head: Array) -> Array:
+    """The number of each node's strongly connected component."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    matrix = coo_array((np.ones(len(tail), bool), (tail, head)), shape=(n, n))
+    return connected_components(matrix, connection="strong")[1]

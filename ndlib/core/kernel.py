@@ -1,0 +1,92 @@
+"""One source, two number types.
+
+A kernel is a loop over arrays. Numba compiles it for machine numbers, and the same function runs
+as it stands on object arrays of exact numbers. To keep those exact, a kernel has no float literal,
+no ``int / int`` and no arithmetic with infinity, and it takes its tolerance as an argument.
+"""
+
+import functools
+import hashlib
+import inspect
+import types
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ndlib.core.work import watch
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+SMALL = 400
+"""Arrays shorter than this are done sooner by the interpreter than by loading the compiler."""
+
+
+def helper(function: F) -> F:
+    """Mark a function that kernels call, so that it is compiled with them."""
+    function.is_helper = True  # type: ignore[attr-defined]
+    return function
+
+
+class Kernel:
+    """A function over arrays, compiled when the first large machine-number input arrives."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        functools.update_wrapper(self, function)
+
+    def __call__(self, *args: Any) -> Any:
+        return self.choose(*args)(*args)
+
+    def choose(self, *args: Any) -> Callable[..., Any]:
+        """The version that suits these arguments. A hot loop asks once and keeps it."""
+        arrays = [arg for arg in args if isinstance(arg, np.ndarray)]
+        if any(array.dtype == object for array in arrays):
+            return self.function
+        return self._quiet if all(array.size < SMALL for array in arrays) else self.compiled
+
+    def _quiet(self, *args: Any) -> Any:
+        with np.errstate(all="ignore"):  # as in compiled code, where overflow gives infinity
+            return self.function(*args)
+
+    @functools.cached_property
+    def compiled(self) -> Callable[..., Any]:
+        """The compiled version, cached on disk where a folder is writable."""
+        import numba
+
+        # Numba's cache notices edits to the kernel's own file only, so the helpers' text goes
+        # into the name under which the kernel is filed.
+        source = self.function
+        twin = types.FunctionType(source.__code__, source.__globals__, None, source.__defaults__)
+        digest = hashlib.sha256(_register_helpers(source).encode()).hexdigest()
+        twin.__qualname__ = f"{source.__qualname__}_{digest[:8]}"
+        try:
+            return numba.njit(twin, cache=True, error_model="numpy")
+        except RuntimeError:
+            return numba.njit(twin, error_model="numpy")
+
+
+def kernel(function: Callable[..., Any]) -> Kernel:
+    """Decorate a kernel. What it calls must be a `helper`, or `ndlib.core.work.watch`."""
+    return Kernel(function)
+
+
+def _register_helpers(function: Callable[..., Any]) -> str:
+    """Tell numba of the helpers under a function, and return their source."""
+    text = ""
+    for name in function.__code__.co_names:
+        callee: Any = function.__globals__.get(name)
+        if callee is watch or getattr(callee, "is_helper", False) is True:
+            text += _register(callee)
+    return text
+
+
+@functools.cache
+def _register(function: Callable[..., Any]) -> str:
+    from numba.extending import overload, register_jitable
+
+    if function is watch:
+        overload(watch)(lambda labels: lambda labels: None)
+        return ""
+    register_jitable(error_model="numpy")(function)
+    return inspect.getsource(function) + _register_helpers(function)

@@ -1,0 +1,213 @@
+"""Numbers at the door: checked once, held as ``gmpy2.mpq`` or float64, returned as ``Fraction``."""
+
+import math
+import numbers
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from gmpy2 import mpfr, mpq, mpz
+
+from ndlib.core.errors import InputError
+
+Number: TypeAlias = Any  # mpq or float inside a solver; Fraction or float outside
+Array: TypeAlias = np.ndarray[Any, Any]
+
+TOLERANCE = 2.0**-50
+"""Four ulps: the rounding forgiven in a float comparison, relative to the terms compared."""
+
+MAX_EXPONENT = 100_000
+"""The largest power of ten that a literal may carry."""
+
+DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_LITERAL = re.compile(rf"([+-]?)\s*({DECIMAL})(?:\s*/\s*({DECIMAL}))?")
+
+
+def tolerance(exact: bool) -> Number:
+    """The tolerance of a number type. The exact one is the integer 0, which keeps mpq exact."""
+    return 0 if exact else TOLERANCE
+
+
+def parse_number(text: str) -> mpq:
+    """Read ``-3``, ``1.5e-2`` or ``7/2`` exactly."""
+    match = _LITERAL.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
+    if not match:
+        raise InputError(f"{text[:40]!r} is not a number")
+    sign, top, bottom = match.groups()
+    value = _parse_decimal(top)
+    if bottom:
+        divisor = _parse_decimal(bottom)
+        if divisor == 0:
+            raise InputError(f"{text[:40]!r} divides by zero")
+        value /= divisor
+    return -value if sign == "-" else value
+
+
+def _parse_decimal(text: str) -> mpq:
+    mantissa, _, exponent = text.lower().partition("e")
+    whole, _, part = mantissa.partition(".")
+    power = mpz(exponent.lstrip("+") or 0)
+    if abs(power) > MAX_EXPONENT:
+        raise InputError(f"the exponent of {text[:40]} is beyond the limit of {MAX_EXPONENT:,}")
+    return mpz(whole + part, 10) * mpq(10) ** (int(power) - len(part))
+
+
+def read_number(value: Any) -> Number:
+    """One finite number of the caller's, as an mpq or a float."""
+    if isinstance(value, mpq):
+        return value
+    if isinstance(value, int | np.integer | np.bool_):
+        return mpq(int(value))
+    if isinstance(value, float | np.floating):
+        if not math.isfinite(value):
+            raise InputError("it is NaN or missing" if math.isnan(value) else "it is infinite")
+        return float(value)
+    if isinstance(value, numbers.Rational):
+        return mpq(int(value.numerator), int(value.denominator))
+    if isinstance(value, str | Decimal):
+        return parse_number(str(value))
+    raise InputError("it is missing" if value is None else f"{value!r:.40} is not a number")
+
+
+def read_numbers(values: Any, name: Callable[[int], str]) -> Array:
+    """Check a flat sequence of numbers; ``name(i)`` says what entry ``i`` is in an error.
+
+    The result is a new array: int64 (safe to negate), float64, or objects that are mpq or float.
+    """
+    if not hasattr(values, "dtype"):
+        values = objects(values)  # numpy would round a list's large integers to floats
+    elif not isinstance(values.dtype, np.dtype):
+        values = values.astype(object)  # so would pandas' nullable types
+    array = np.asarray(values)
+    kind = array.dtype.kind
+    if kind in "iub" and int(array.min(initial=0)) > -(2**63) and int(array.max(initial=0)) < 2**63:
+        return array.astype(np.int64)
+    if kind == "f" and np.isfinite(array).all():
+        return array.astype(np.float64)
+    items = array.tolist()
+    types = set(map(type, items))
+    if types <= {int} and max(map(abs, items), default=0) < 2**63:
+        return np.array(items, np.int64)
+    if types == {float} and all(map(math.isfinite, items)):
+        return np.array(items, np.float64)
+    for i, item in enumerate(items):
+        try:
+            items[i] = read_number(item)
+        except InputError as error:
+            raise InputError(f"{name(i)}: {error}") from None
+    return objects(items)
+
+
+def objects(items: Any) -> Array:
+    """A flat object array, whatever the items are."""
+    items = list(items)
+    return np.fromiter(items, object, len(items))
+
+
+def choose_exact(exact: bool | None, *arrays: Array) -> bool:
+    """The caller's choice, or else whether the arrays from `read_numbers` are free of floats."""
+    if exact is not None:
+        if not isinstance(exact, bool | np.bool_):
+            raise InputError(f"exact must be True, False or None, not {exact!r}")
+        return bool(exact)
+    return not any(
+        float in set(map(type, array)) if array.dtype == object else array.dtype.kind == "f"
+        for array in arrays
+        if array.size
+    )
+
+
+def rational(value: Number) -> mpq:
+    """A finite number as an mpq. A float is read as its shortest decimal, so 0.1 is 1/10."""
+    return parse_number(repr(float(value))) if isinstance(value, float) else read_number(value)
+
+
+def rounded(value: Number) -> float:
+    """The nearest float, or an infinity when there is none."""
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def convert(array: Array, exact: bool) -> Array:
+    """An array from `read_numbers` in a solver's number type: mpq objects or float64."""
+    if exact:
+        return objects(map(mpq if array.dtype.kind == "i" else rational, array.tolist()))
+    if array.dtype != object:
+        return array.astype(np.float64, copy=False)
+    floats = np.array([rounded(value) for value in array], np.float64)
+    if np.isinf(floats).any() or (array[floats == 0] != 0).any():
+        raise beyond_floats("a number in the input")
+    return floats
+
+
+def beyond_floats(what: str) -> InputError:
+    """The error for a quantity that float64 cannot hold."""
+    return InputError(f"{what} is beyond the range of float64; pass exact=True")
+
+
+@numbers.Rational.register
+class _Reduced:
+    """A ratio in lowest terms. ``Fraction`` copies it without a second, quadratic gcd."""
+
+    __slots__ = ("numerator", "denominator")
+
+    def __init__(self, value: mpq) -> None:
+        self.numerator, self.denominator = int(value.numerator), int(value.denominator)
+
+
+class LongFraction(Fraction):
+    """A ``Fraction`` that still prints when it has more digits than Python allows an integer."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return str(mpq(self.numerator, self.denominator))
+
+    def __repr__(self) -> str:
+        return f"Fraction({mpz(self.numerator)}, {mpz(self.denominator)})"
+
+    def __format__(self, spec: str) -> str:
+        return super().__format__(spec) if spec else str(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.numerator, self.denominator)
+
+
+def bits(value: Number) -> int:
+    """The size of an exact number; 0 for a float."""
+    if isinstance(value, float):
+        return 0
+    return int(value.numerator.bit_length() + value.denominator.bit_length())
+
+
+def public(value: Any) -> Any:
+    """A solver's number as the caller sees it: ``Fraction`` or float. Anything else is kept."""
+    if isinstance(value, mpq | mpz):
+        reduced: Any = _Reduced(value)
+        return LongFraction(reduced) if bits(value) > 14_000 else Fraction(reduced)
+    return float(value) if isinstance(value, np.floating) else value
+
+
+def public_array(array: Array) -> Array:
+    """`public`, entry by entry."""
+    return objects(map(public, array)) if array.dtype == object else array
+
+
+def to_text(value: Number) -> str:
+    """Every digit of a number; `parse_number` reads an exact one back."""
+    return repr(float(value)) if isinstance(value, float) else str(rational(value))
+
+
+def brief(value: Number, width: int = 24) -> str:
+    """A number for the eye: exact when that fits the width, else six digits after a ``≈``."""
+    if isinstance(value, float):
+        return f"{value + 0.0:.{min(width // 2, 12)}g}"
+    value = rational(value)
+    if bits(value) < 4 * width and len(str(value)) <= width:
+        return str(value)
+    return f"≈{mpfr(value):.6g}"

@@ -1,0 +1,115 @@
+"""The shape that every result shares."""
+
+import html
+import numbers
+from dataclasses import dataclass, field, fields
+from enum import StrEnum
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from ndlib.core.numbers import brief
+from ndlib.core.work import Call, trace_table
+
+
+class Status(StrEnum):
+    """How a solve ended. It compares equal to its text."""
+
+    ROOT = "root"
+    NO_ROOT = "no_root"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    OPTIMAL = "optimal"
+    UNATTAINED = "unattained"
+    UNBOUNDED = "unbounded"
+    ACYCLIC = "acyclic"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """An answer, its proof and the work that it took.
+
+    Subclasses repeat the decorator above. Their fields are the answer, and are printed, except
+    those with ``repr=False``, which hold the input and the bulk of the proof.
+
+    Attributes
+    ----------
+    status : Status
+    method : str
+    exact : bool
+        Whether the numbers are ``Fraction`` rather than float.
+    iterations : int
+        Passes of the Newton loop, plus policy rounds on the ``"auto"`` route.
+    counts : dict
+        Other counted work, such as ``arc_scans``.
+    """
+
+    status: Status
+    method: str
+    exact: bool
+    iterations: int
+    calls: tuple[Call, ...] = field(repr=False)
+    counts: dict[str, int] = field(repr=False)
+
+    @property
+    def oracle_calls(self) -> int:
+        """Every evaluation of the oracle, the first too."""
+        return len(self.calls)
+
+    @property
+    def trace(self) -> pd.DataFrame:
+        """A row per oracle call, with the columns of `ndlib.core.work.Call`."""
+        return trace_table(self.calls)
+
+    def verify(self) -> bool:
+        """Check the proof against the input: return True, or raise `ndlib.CertificateError`."""
+        raise NotImplementedError
+
+    def answer(self) -> dict[str, Any]:
+        """The printed fields that are set, by name."""
+        own = (item.name for item in fields(self)[len(fields(Result)) :] if item.repr)
+        return {name: value for name in own if (value := getattr(self, name)) is not None}
+
+    def _rows(self) -> list[tuple[str, str]]:
+        work = (
+            f"{self.iterations} iterations, {self.oracle_calls} oracle calls "
+            f"({self.method}, {'exact' if self.exact else 'float64'})"
+        )
+        return [(name, describe(value)) for name, value in self.answer().items()] + [("work", work)]
+
+    def __repr__(self) -> str:
+        rows = self._rows()
+        width = max(len(name) for name, _ in rows)
+        margin = "\n" + " " * (width + 4)
+        lines = [f"  {name:<{width}}  " + text.replace("\n", margin) for name, text in rows]
+        return "\n".join([f"{type(self).__name__}: {self.status}", *lines])
+
+    def _repr_html_(self) -> str:
+        # The classes keep MathJax from reading a pair of dollar signs in names as a formula.
+        cell = '<td style="text-align:left;white-space:pre-wrap">'
+        rows = "".join(
+            f"<tr><th>{name}</th>{cell}<code>{html.escape(text)}</code></td></tr>"
+            for name, text in [("status", str(self.status)), *self._rows()]
+        )
+        return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
+
+
+def describe(value: Any, most: int = 8) -> str:
+    """A field in a line or so: long numbers and long collections are cut short."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return brief(value)
+    if isinstance(value, pd.Series | dict):
+        items = [f"{key}: {describe(item)}" for key, item in islice(value.items(), most)]
+    elif isinstance(value, set | frozenset):
+        items = sorted(map(str, islice(value, most)))
+    elif isinstance(value, list) or getattr(value, "ndim", 0) == 1:
+        items = [describe(item) for item in value[:most]]
+    else:
+        return str(value)
+    if len(value) > most:
+        items.append(f"... ({len(value):,} in all)")
+    return ", ".join(items) or "none"

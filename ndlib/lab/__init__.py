@@ -1,0 +1,1 @@
+"""The laboratory: instance families, sweeps, claims, pictures and running the notebooks."""

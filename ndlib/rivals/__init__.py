@@ -1,0 +1,1 @@
+"""The earlier algorithms that the paper names, kept short, for comparison by counted work."""

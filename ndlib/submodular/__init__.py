@@ -1,0 +1,1 @@
+"""Parametric submodular minimisation (Section 5), and the densest subgraph."""

@@ -1,0 +1,1 @@
+"""Two variables per inequality (Section 4), and deterministic MDPs (Section 4.3)."""
