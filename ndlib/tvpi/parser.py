@@ -1,0 +1,245 @@
+"""Constraints as people type them. The text is parsed, never evaluated.
+
+line    = [label ":"] sum relation sum {relation sum} | name {"," name} relation sum
+sum     = product {("+" | "-") product}
+product = factor {("*" | "/") factor}       the "*" is optional after a number or a ")"
+factor  = {"+" | "-"} (number | name | "(" sum ")")
+"""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple, NoReturn, TypeAlias
+
+from gmpy2 import mpq
+
+from ndlib.core.errors import InputError
+from ndlib.core.numbers import DECIMAL, Number, bits, parse_number
+from ndlib.tvpi.system import Source
+
+MAX_DEPTH = 50
+"""The deepest nesting of parentheses."""
+
+Row: TypeAlias = tuple[dict[Hashable, Number], Number, Source]
+Form: TypeAlias = dict[Hashable, Number]  # a linear form; the key None holds its constant
+
+_SPELLINGS = {
+    "<=": "<= =< ≤ ≦ ⩽",
+    ">=": ">= => ≥ ≧ ⩾",
+    "=": "== =",
+    "!=": "!= <> ≠",
+    "^": "** ^ ² ³",
+    "-": "- − – ‐ ‑",
+    "*": "* × · ⋅ ∗",
+    "/": "/ ÷ ⁄ ∕",
+}
+_SIGNS = {typed: sign for sign, spellings in _SPELLINGS.items() for typed in spellings.split()}
+_LETTER = rf"[^\x00-\x7f\s{''.join(s for s in _SIGNS if not s.isascii())}]|[A-Za-z_]"
+_TOKEN = (
+    r"(?P<comment>#.*)|(?P<number>{number})|\"(?P<quoted>[^\"]+)\""
+    rf"|(?P<stem>(?:{_LETTER})(?:{_LETTER}|[0-9$']|\.(?=\w))*+)"
+    r"(?P<index>(?:\[[^\[\]#]+\]|\{[^{}#]+\})*+)"
+    rf"|(?P<sign>{'|'.join(map(re.escape, sorted(_SIGNS, key=len, reverse=True)))}|\S)"
+)
+_TOKENS = {
+    ".": re.compile(_TOKEN.replace("{number}", DECIMAL)),
+    ",": re.compile(_TOKEN.replace("{number}", r"[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")),
+}
+_LABEL = re.compile(r"[^:#\"\[{<>=≤≥]+:(?!=)")
+_AS_LETTERS = str.maketrans(dict.fromkeys("$'.′’₀₁₂₃₄₅₆₇₈₉", "0"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_RELATIONS = ("<=", ">=", "=")
+_REFUSALS = {
+    "<": "a strict inequality is not allowed; write <=",
+    ">": "a strict inequality is not allowed; write >=",
+    "!=": "'not equal' is not a linear constraint",
+    "^": "a power is not linear",
+    ";": "write one constraint a line",
+    ",": "unexpected comma; write one constraint a line, and numbers like 1234.5 "
+    "(a file with decimal commas needs decimal=',')",
+}
+_ONE = mpq(1)
+
+
+def parse_rows(text: str, decimal: str = ".") -> Iterator[Row]:
+    """Each inequality of the text as ``(terms, c, source)``, meaning ``sum(terms) <= c``.
+
+    The inequalities of an equality or a chain share their source. A variable that cancels stays
+    in ``terms``, with coefficient 0.
+
+    >>> for terms, c, source in parse_rows("# a range\\n0 <= x/2 <= 4"):
+    ...     print(terms["x"], c, source.line)
+    -1/2 0 2
+    1/2 4 2
+    """
+    if not isinstance(text, str):
+        raise InputError(f"expected the constraints as one string, not {type(text).__name__}")
+    parser, row = _Parser(len(text), decimal), 0
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
+        line = line.translate(_INVISIBLE).strip()
+        try:
+            forms = parser.constraint(line)
+        except InputError as error:
+            shown = line if len(line) <= 60 else line[:57] + "..."
+            raise InputError(f"line {number}: {error}: {shown!r}") from None
+        source = Source(row, number, line)
+        for form in forms:
+            c = -form.pop(None, mpq(0))
+            yield form, c, source
+        row += bool(forms)
+
+
+class Budget:
+    """Keeps a short text from swelling into huge numbers, as many a ``1e99999`` would."""
+
+    def __init__(self, length: int) -> None:
+        self.left = 2**26 + 64 * length  # bits
+
+    def spend(self, value: Number) -> Number:
+        """Charge a number beyond the size of floats to the budget, and hand it back."""
+        if (size := bits(value)) > 1200:
+            self.left -= size
+            if self.left < 0:
+                raise InputError("the numbers up to here have too many digits; rescale them")
+        return value
+
+
+class _Token(NamedTuple):
+    kind: str  # "number", "name", "end", or the sign itself
+    text: str
+
+
+class _Parser:
+    """Recursive descent over one line at a time. The tokens lie in reverse, the next on top."""
+
+    def __init__(self, length: int, decimal: str) -> None:
+        self.spend, self.pattern = Budget(length).spend, _TOKENS[decimal]
+        self.tokens: list[_Token] = []
+
+    def constraint(self, line: str) -> list[Form]:
+        """The forms that the line says are at most 0."""
+        label = _LABEL.match(line)
+        matches = self.pattern.finditer(line, label.end() if label else 0)
+        tokens = [_token(match) for match in matches if not match["comment"]]
+        if tokens and tokens[-1].kind in (";", ","):
+            tokens.pop()
+        if not tokens and not label:
+            return []
+        self.tokens = [_Token("end", ""), *reversed(tokens)]
+        lefts = []
+        while self.next == "name" and self.tokens[-2].kind == ",":  # x, y >= 0
+            lefts.append(self.factor(0))
+            self.tokens.pop()
+        listed = bool(lefts)
+        if listed and not (self.next == "name" and self.tokens[-2].kind in _RELATIONS):
+            raise InputError(_REFUSALS[","])
+        lefts.append(self.sum(0))
+        forms: list[Form] = []
+        while self.next in _RELATIONS:
+            relation, right = self.tokens.pop().kind, self.sum(0)
+            if listed and (forms or len(right) > 3):
+                raise InputError("a list of variables takes one simple bound, as in x, y >= 0")
+            for left in lefts:
+                if relation != ">=":
+                    forms.append(self.add(dict(left), right, -1))
+                if relation != "<=":
+                    forms.append(self.add(self.add({}, left, -1), right, 1))
+            lefts = [right]
+        if self.next != "end" or not forms:
+            self.refuse("<=, >= or =" if self.next == "end" else "an operator")
+        return forms
+
+    @property
+    def next(self) -> str:
+        return self.tokens[-1].kind
+
+    def add(self, total: Form, form: Form, scale: Number) -> Form:
+        for name, value in form.items():
+            total[name] = self.spend(total.get(name, 0) + scale * value)
+        return total
+
+    def sum(self, depth: int) -> Form:
+        total = self.add({}, *self.product(depth))
+        while self.next in ("+", "-"):
+            self.add(total, *self.product(depth))
+        return total
+
+    def product(self, depth: int) -> tuple[Form, Number]:
+        """A form and its scale, kept apart so that a long form is multiplied only once."""
+        form: Form = {None: _ONE}
+        scale, operator = _ONE, "*"
+        while True:
+            while self.next in ("+", "-"):
+                scale = -scale if self.tokens.pop().kind == "-" else scale
+            first, factor = self.tokens[-1], self.factor(depth)
+            if _constant(factor):
+                if operator == "/" and factor[None] == 0:
+                    raise InputError("division by zero")
+                scale = self.spend(
+                    scale * factor[None] if operator == "*" else scale / factor[None]
+                )
+            elif operator == "/":
+                raise InputError("division by a variable is not linear")
+            elif not _constant(form):
+                raise InputError("a product of variables is not linear")
+            else:
+                form = factor
+            if self.next in ("*", "/"):
+                operator = self.tokens.pop().kind
+            elif self.next not in ("name", "("):
+                return form, scale
+            elif first.kind == "name":
+                raise InputError(
+                    f"an operator is missing after {first.text[:40]}; "
+                    + (
+                        "a product of variables is not linear, and a name with spaces needs quotes"
+                        if self.next == "name"
+                        else "there are no functions, and an index is written x[1]"
+                    )
+                )
+            elif re.match("_[0-9]", self.tokens[-1].text):
+                raise InputError("write numbers without separators between their digits")
+            else:
+                operator = "*"
+
+    def factor(self, depth: int) -> Form:
+        if self.next not in ("number", "name", "("):
+            self.refuse("a number or a variable")
+        kind, text = self.tokens.pop()
+        if kind == "number":
+            return {None: self.spend(parse_number(text.replace(",", ".")))}
+        if kind == "name":
+            return {text: _ONE}
+        if depth == MAX_DEPTH:
+            raise InputError(f"parentheses are nested more than {MAX_DEPTH} deep")
+        form = self.sum(depth + 1)
+        if self.next != ")":
+            self.refuse("')'")
+        self.tokens.pop()
+        return form
+
+    def refuse(self, expected: str) -> NoReturn:
+        kind, text = self.tokens[-1]
+        found = "the end of the line" if kind == "end" else repr(text[:40])
+        raise InputError(_REFUSALS.get(kind, f"expected {expected}, but found {found}"))
+
+
+def _constant(form: Form) -> bool:
+    return len(form) == 1 and None in form
+
+
+def _token(match: re.Match[str]) -> _Token:
+    if match["number"]:
+        return _Token("number", match["number"])
+    if sign := match["sign"]:
+        return _Token(_SIGNS.get(sign, sign), sign)
+    if match["quoted"]:
+        return _Token("name", unicodedata.normalize("NFC", match["quoted"]))
+    name = unicodedata.normalize("NFC", match["stem"] + "".join(match["index"].split()))
+    if name.lower() == "nan":
+        raise InputError("NaN is not a number")
+    if name.lower() in ("inf", "infinity", "∞"):
+        raise InputError("an infinite number is not allowed; leave that bound out")
+    if not match["stem"].translate(_AS_LETTERS).isidentifier():
+        raise InputError(f"{name[:40]!r} is neither a number nor a name; put an odd name in quotes")
+    return _Token("name", name)
