@@ -1,0 +1,238 @@
+"""An experiment at every point of a grid, for several seeds, as one table."""
+
+import copy
+import functools
+import inspect
+import itertools
+import numbers
+import os
+from collections.abc import Callable, Generator, Iterable, Mapping
+from concurrent.futures import BrokenExecutor, as_completed
+from contextlib import ExitStack, closing
+from typing import Any
+
+import joblib
+import pandas as pd
+from tqdm import tqdm
+
+from ndlib.core.errors import InputError
+from ndlib.core.numbers import objects
+from ndlib.lab.cells import plain
+from ndlib.lab.fingerprint import fingerprint
+from ndlib.lab.store import Store
+
+Experiment = Callable[..., Mapping[str, Any]]
+Row = dict[str, Any]
+Arrivals = Generator[tuple[int, Row], None, None]
+
+_DIED = {"error": "WorkerDied: the process that ran this point crashed or was killed"}
+
+
+def sweep(
+    experiment: Experiment,
+    grid: Mapping[str, Iterable[Any]],
+    seeds: int | Iterable[int] = 1,
+    jobs: int = 1,
+    store: str | os.PathLike[str] | None = None,
+    executor: Any = None,
+    *,
+    identity: str | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Call ``experiment(**point, seed=seed)`` for each point of a grid and each seed.
+
+    Parameters
+    ----------
+    experiment : callable
+        Returns a dict from column names to values. It may be defined in a notebook cell.
+    grid : dict
+        The values to try for each keyword of the experiment. Every combination is run.
+    seeds : int or iterable of int
+        How many seeds, counted from 0, or the seeds themselves.
+    jobs : int
+        How many processes to use; -1 is one for each core.
+    store : path, optional
+        A CSV file that receives each point as it finishes. A later sweep of the same experiment
+        computes only the points that are missing from it or that failed.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        Runs the points, in place of ``jobs``.
+    identity : str, optional
+        What the store knows the experiment by. The default is a digest of its code and of the
+        values that it uses, so that the rows from before an edit are refused.
+    progress : bool
+        Whether to show a bar while a long sweep runs.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each point and seed, in the grid's order whatever ran them. The columns are the
+        grid's names, ``seed``, the experiment's keys and ``error``, which is missing unless the
+        point failed.
+
+    Examples
+    --------
+    >>> table = sweep(lambda n, seed: {"share": 12 // n + seed}, {"n": [0, 4]}, seeds=2)
+    >>> table["share"].tolist()
+    [<NA>, <NA>, 3, 4]
+    >>> table["error"][0].split(":")[0]
+    'ZeroDivisionError'
+    """
+    axes = _axes(grid, seeds)
+    _check_call(experiment, axes, jobs, executor)
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    outcomes: dict[int, Row] = {}
+    with ExitStack() as stack:
+        kept = None
+        if store is not None:
+            name = fingerprint(experiment) if identity is None else str(identity)
+            kept = stack.enter_context(Store(store, list(grid), name))
+            outcomes = {i: row for i, row in enumerate(map(kept.get, points)) if row is not None}
+        todo = {i: point for i, point in enumerate(points) if i not in outcomes}
+        if executor is None:
+            arrivals = _through_joblib(experiment, todo, jobs)
+        else:
+            arrivals = _through_executor(experiment, todo, executor)
+        quiet = {} if progress else {"disable": True}  # unset, it follows $TQDM_DISABLE
+        bar = stack.enter_context(
+            tqdm(
+                total=len(points),
+                initial=len(outcomes),
+                unit="point",
+                leave=False,
+                delay=1,
+                **quiet,
+            )
+        )
+        for i, outcome in stack.enter_context(closing(arrivals)):
+            outcomes[i] = outcome
+            if kept:
+                kept.add(points[i], outcome)
+            bar.update()
+    return _table(list(axes), points, [outcomes[i] for i in range(len(points))])
+
+
+def _axes(grid: Any, seeds: Any) -> dict[str, list[Any]]:
+    """The values of each of the experiment's keywords, the seed last."""
+    if not isinstance(grid, Mapping):
+        raise InputError(f"grid must map names to values, as in {{'n': [8, 16]}}, not {grid!r:.40}")
+    for name, values in grid.items():
+        if not isinstance(name, str) or name in ("seed", "error"):
+            raise InputError(f"the grid's names are text other than seed and error, not {name!r}")
+        if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+            raise InputError(f"grid[{name!r}] must be a list of values, such as [{values!r:.40}]")
+    if _is_integer(seeds) and seeds >= 0:
+        seeds = range(seeds)
+    if not isinstance(seeds, Iterable) or not all(map(_is_integer, seeds := _listed(seeds))):
+        raise InputError(f"seeds must be a count or a list of integers, not {seeds!r:.40}")
+    axes = {name: _listed(values) for name, values in grid.items()}
+    return {**axes, "seed": [int(seed) for seed in seeds]}
+
+
+def _listed(values: Iterable[Any]) -> list[Any]:
+    if not isinstance(values, set | frozenset):
+        return list(values)
+    try:  # a set's own order varies from process to process
+        return sorted(values)
+    except TypeError:
+        return sorted(values, key=fingerprint)
+
+
+def _is_integer(value: Any) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+
+
+def _check_call(experiment: Any, names: Iterable[str], jobs: Any, executor: Any) -> None:
+    if not callable(experiment):
+        raise InputError(f"the experiment must be a function, not {experiment!r:.40}")
+    try:
+        inspect.signature(experiment, follow_wrapped=False).bind(**dict.fromkeys(names))
+    except TypeError as error:
+        raise InputError(f"the experiment cannot take ({', '.join(names)}): {error}") from None
+    except ValueError:
+        pass  # compiled functions may have no signature
+    if not _is_integer(jobs) or jobs == 0:
+        raise InputError(f"jobs must be a number of processes, or -1 for all cores, not {jobs!r}")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a Dask Client or an Executor, not {executor!r:.40}")
+
+
+def _run(experiment: Experiment, i: int, point: Row) -> tuple[int, Row]:
+    """The experiment's values at the ``i``-th point, or its error."""
+    try:
+        # A worker gets its own copy of the point, so a run in this process does too.
+        values = experiment(**copy.deepcopy(point))
+        if not isinstance(values, Mapping):
+            raise TypeError(f"the experiment must return a dict, not {type(values).__name__}")
+        for name, value in values.items():
+            if not isinstance(name, str):
+                raise TypeError(f"the experiment's keys must be text, not {name!r}")
+            if name == "error" or (name in point and plain(value == point[name]) is not True):
+                raise ValueError(f"the experiment's key {name!r} is a column already; rename it")
+        return i, {name: plain(value) for name, value in values.items() if name not in point}
+    except (Exception, SystemExit) as error:
+        return i, {"error": f"{type(error).__name__}: {error}"}
+
+
+def _through_joblib(experiment: Experiment, todo: dict[int, Row], jobs: int) -> Arrivals:
+    """A worker's death fails all the points under way, so those run again one by one."""
+    todo, suspects = dict(todo), 0
+    while todo:
+        batch = [next(iter(todo))] if suspects else list(todo)
+        parallel = joblib.Parallel(
+            jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
+        )
+        try:
+            for i, outcome in parallel(joblib.delayed(_run)(experiment, i, todo[i]) for i in batch):
+                del todo[i]
+                yield i, outcome
+        except BrokenExecutor as error:
+            if type(error).__name__ != "TerminatedWorkerError":
+                raise
+            if not suspects:
+                suspects = 2 * joblib.effective_n_jobs(jobs)
+                continue
+            del todo[batch[0]]
+            yield batch[0], _DIED
+        suspects = max(suspects - 1, 0)
+
+
+def _through_executor(experiment: Experiment, todo: dict[int, Row], executor: Any) -> Arrivals:
+    """Dask moves the points of a lost worker to another, and gives up on one that kills many."""
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor(pure=False)
+    futures = {}
+    try:
+        for i, point in todo.items():
+            # As one callable, so that Dask does not read the grid's tuples as tasks.
+            futures[executor.submit(functools.partial(_run, experiment, i, point))] = i
+        for future in as_completed(futures):
+            killed = type(future.exception()).__name__ == "KilledWorker"
+            yield (futures[future], _DIED) if killed else future.result()
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _table(names: list[str], points: list[Row], outcomes: list[Row]) -> pd.DataFrame:
+    """Keys that only some points have are sorted, as their order of arrival is an accident."""
+    finished = [outcome for outcome in outcomes if "error" not in outcome] or [{}]
+    shared = [key for key in finished[0] if all(key in outcome for outcome in finished)]
+    others = sorted({key for outcome in finished for key in outcome}.difference(shared))
+    columns = {name: _column([plain(point[name]) for point in points]) for name in names}
+    columns |= {key: _column([outcome.get(key) for outcome in outcomes]) for key in shared + others}
+    errors = pd.Series([outcome.get("error") for outcome in outcomes], dtype="string")
+    return pd.DataFrame({**columns, "error": errors})
+
+
+def _column(values: list[Any]) -> pd.Series:
+    """A column of the narrowest type that changes no value; pandas alone would round some."""
+    kinds = {type(value) for value in values if value is not None}
+    largest = max((abs(value) for value in values if type(value) is int), default=0)
+    gaps = any(value is None for value in values)
+    if kinds == {bool}:
+        return pd.Series(values, dtype="boolean" if gaps else bool)
+    if kinds == {int} and largest < 2**63:
+        return pd.Series(values, dtype="Int64" if gaps else "int64")
+    if float in kinds and kinds <= {int, float} and largest <= 2**53:
+        return pd.Series(values, dtype=float)
+    return pd.Series(values) if kinds == {str} else pd.Series(objects(values), dtype=object)
