@@ -1,0 +1,258 @@
+"""Line search in a submodular polyhedron (Section 5).
+
+For a submodular h ≥ 0, the largest δ with δ·a(S) ≤ h(S) for all S is the largest root of
+f(δ) = min over S of h(S) - δ·a(S). Each oracle call is one submodular minimisation.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from gmpy2 import mpq
+
+from ndlib.core.errors import InputError
+from ndlib.core.numbers import (
+    TOLERANCE,
+    Array,
+    Number,
+    beyond_floats,
+    brief,
+    choose_exact,
+    convert,
+    objects,
+    public,
+    public_array,
+    rational,
+    read_number,
+    read_numbers,
+    rounded,
+    tolerance,
+)
+from ndlib.core.results import Status, describe
+from ndlib.core.work import Work
+from ndlib.newton import Tangent, check_method, find_root, line
+from ndlib.submodular.cuts import CutFunction
+from ndlib.submodular.min_norm import ACCURACY, MinimumNorm
+from ndlib.submodular.proofs import (
+    Callables,
+    Flow,
+    GreedyBases,
+    LineSearchResult,
+    Minimizer,
+    SetFunction,
+)
+
+
+def submodular_line_search(
+    h: SetFunction,
+    a: Any,
+    *,
+    minimizer: Minimizer | None = None,
+    method: str = "auto",
+    exact: bool | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+) -> LineSearchResult:
+    """The largest δ with δ·a(S) ≤ h(S) for every set S.
+
+    Parameters
+    ----------
+    h
+        A submodular function of a frozenset, never negative; h(∅) may be positive. A
+        `ndlib.submodular.cuts.CutFunction` is minimised by minimum cuts, and any other by the
+        minimum-norm point.
+    a
+        A dict or Series from each element to a number of either sign, or a list for 0..n-1.
+    minimizer
+        ``minimizer(w)`` gives the elements of a set that minimises h(S) - w(S), for a dict ``w``.
+    method
+        ``"lookahead"``, ``"standard"`` or ``"lazy"``; ``"auto"`` is ``"lazy"``.
+    exact
+        By default the run is exact unless ``a`` or a value of ``h`` is a float.
+
+    Examples
+    --------
+    >>> result = submodular_line_search(lambda S: min(2 * len(S), 3), {"x": 1, "y": 1, "z": -1})
+    >>> result.value, sorted(result.elements), result.verify()
+    (Fraction(3, 2), ['x', 'y'], True)
+    """
+    check_method(method)
+    for name, function in ("h", h), ("minimizer", h if minimizer is None else minimizer):
+        if not callable(function):
+            raise InputError(f"{name} must be a function, not {type(function).__name__}")
+    labels, entries = _read_direction(a)
+    given = [entries, h.weights] if isinstance(h, CutFunction) else [entries]
+    with Work(time_limit, max_iterations) as work:
+
+        def solve(exactly: bool) -> LineSearchResult:
+            direction = convert(entries, exactly)
+            return _Search(h, minimizer, labels, direction, exact is None, work).run(method)
+
+        try:
+            return solve(choose_exact(exact, *given))
+        except _FloatValue:
+            work.calls, work.iterations, work.counts = [], 0, {}
+            return solve(False)
+
+
+def _read_direction(a: Any) -> tuple[Array, Array]:
+    if isinstance(a, Mapping | pd.Series):
+        labels, values = objects(a.keys()), [value for _, value in a.items()]
+    elif isinstance(a, list | tuple) or getattr(a, "ndim", 0) == 1:
+        labels, values = objects(range(len(a))), list(a)
+    else:
+        raise InputError(f"a must map each element to a number, not be a {type(a).__name__}")
+    if isinstance(a, pd.Series) and a.index.has_duplicates:
+        raise InputError(f"a names {a.index[a.index.duplicated()][0]!r} more than once")
+    return labels, read_numbers(values, lambda i: f"a[{labels[i]!r}]")
+
+
+class _FloatValue(Exception):
+    """h gave a float in a run that was exact only because ``a`` is."""
+
+
+class _Search:
+    """One line search. Sets are arrays of indices into ``labels``."""
+
+    def __init__(
+        self,
+        h: SetFunction,
+        minimizer: Minimizer | None,
+        labels: Array,
+        a: Array,
+        undecided: bool,
+        work: Work,
+    ) -> None:
+        self.h, self.minimizer, self.labels, self.a = h, minimizer, labels, a
+        self.exact, self.undecided, self.work = a.dtype == object, undecided, work
+        self.zero = mpq(0) if self.exact else 0.0
+        self.position = {label: i for i, label in enumerate(labels)}
+        self.cut = h if isinstance(h, CutFunction) and minimizer is None else None
+        if self.cut:
+            self.capacities = convert(self.cut.weights, self.exact)
+        self.size = self.zero
+        sets = [[], *([i] for i in range(len(a))), range(len(a))]
+        self.known = {self.subset(chosen): self.value(chosen) for chosen in sets[:-1]}
+        self.size = max(self.known.values())
+        self.known[self.subset(sets[-1])] = self.value(sets[-1])
+        if not self.cut and not minimizer:
+            self.wolfe = MinimumNorm(self.value, len(a), self.exact, work, self.name)
+        self.best: tuple[Any, Number] | None = None  # the set of least ratio so far, and its h
+
+    def subset(self, chosen: Any) -> frozenset[Any]:
+        return frozenset(self.labels[np.asarray(chosen, np.intp)].tolist())
+
+    def name(self, chosen: Any) -> str:
+        subset = self.subset(chosen)
+        return f"{{{describe(subset)}}}" if subset else "the empty set"
+
+    def value(self, chosen: Any) -> Number:
+        """h of a set, checked."""
+        self.work.check_time()
+        self.work.count("evaluations", 1)
+        subset = self.subset(chosen)
+        value = self.cut.total(subset, self.capacities) if self.cut else self.h(subset)
+        try:
+            value = read_number(value)
+        except InputError as error:
+            raise InputError(f"h of {self.name(chosen)}: {error}") from None
+        if self.exact and self.undecided and isinstance(value, float):
+            raise _FloatValue
+        value = rational(value) if self.exact else rounded(value)
+        if value == math.inf:
+            raise beyond_floats(f"h of {self.name(chosen)}")
+        if value < -64 * tolerance(self.exact) * self.size:
+            raise InputError(
+                f"h must not be negative, but is {brief(value)} on {self.name(chosen)}"
+            )
+        return max(value, self.zero)
+
+    def allowance(self, delta: Number) -> Any:
+        """How far a float proof may lower each entry of δa."""
+        if self.exact:
+            return 0
+        if delta == 0:
+            return np.full(len(self.a), ACCURACY * self.size)
+        return ACCURACY * abs(delta) * np.maximum(np.abs(self.a), self.a[self.a > 0].min())
+
+    def minimize(self, delta: Number) -> Any:
+        if not self.exact and math.isinf(abs(delta) * math.fsum(np.abs(self.a))):
+            raise beyond_floats("the step")
+        w = delta * self.a
+        if self.cut:
+            named = dict(zip(self.labels, w, strict=True))
+            chosen, self.flow = self.cut.minimize(named, self.capacities)
+            return chosen
+        if self.minimizer is None:
+            return self.wolfe.minimize(w, self.allowance(delta))
+        answer = self.minimizer(dict(zip(self.labels, map(public, w), strict=True)))
+        try:
+            return sorted({self.position[label] for label in answer})
+        except (KeyError, TypeError):
+            raise InputError(f"minimizer gave {answer!r:.60}, not a set of elements") from None
+
+    def tangent(self, chosen: Any, height: Number, delta: Number) -> Tangent:
+        entries = self.a[np.asarray(chosen, np.intp)]
+        pull = sum(entries, self.zero) if self.exact else math.fsum(entries)
+        if not self.exact and abs(pull) <= TOLERANCE * np.abs(entries).sum():
+            pull = 0.0
+        return line(height, pull, delta, self.subset(chosen), tolerance(self.exact))
+
+    def __call__(self, delta: Number) -> Tangent:
+        """The oracle. The set of least ratio so far wins a tie if its line is the steeper."""
+        chosen = self.minimize(delta)
+        height = self.value(chosen)
+        found = self.tangent(chosen, height, delta)
+        rivals = [self.tangent([], self.known[frozenset()], delta)]
+        if self.best:
+            rivals.append(self.tangent(*self.best, delta))
+        rival = min(rivals, key=lambda tangent: tangent[:2])
+        if self.minimizer and rival.value < found.value - np.sum(self.allowance(delta)):
+            raise InputError(
+                f"minimizer gave {self.name(chosen)} at δ = {brief(delta)}, which is no "
+                f"minimiser: {{{describe(rival.witness)}}} has a lower value"
+            )
+        if self.best and found.zero is not None and found.zero < rivals[1].zero:
+            self.best = chosen, height
+        return min(found, rival, key=lambda tangent: tangent[:2])
+
+    def run(self, method: str) -> LineSearchResult:
+        """Find the root, from the least ratio of a single element."""
+        heights = [self.known[frozenset([label])] for label in self.labels]
+        starts = [(heights[i] / a, -a, i) for i, a in enumerate(self.a.tolist()) if a > 0]
+        value, elements = math.inf, None
+        if starts:
+            start, _, i = min(starts)
+            self.best = [i], heights[i]
+            find_root(self, start, "lazy" if method == "auto" else method, self.work)
+            tight = self.tangent(*self.best, self.zero)
+            value, elements = tight.zero, tight.witness
+            self.known[elements] = self.best[1]
+        else:  # one minimisation shows that h is nowhere negative, and so f(δ) ≥ 0 from 0 on
+            find_root(self, self.zero, "standard", self.work)
+        return LineSearchResult(
+            status=Status.OPTIMAL if starts else Status.UNBOUNDED,
+            value=public(value),
+            elements=elements,
+            certificate=self.certificate(),
+            a=dict(zip(self.labels, map(public, self.a), strict=True)),
+            known={subset: public(height) for subset, height in self.known.items()},
+            callables=Callables(self.h, self.minimizer),
+            method=method,
+            exact=self.exact,
+            **self.work.fields(),
+        )
+
+    def certificate(self) -> GreedyBases | Flow | None:
+        """The proof of the last minimisation, which was at the root."""
+        if self.cut:
+            return Flow(self.cut, tuple(public_array(self.flow).tolist()))
+        if self.minimizer:
+            return None
+        return GreedyBases(
+            tuple(tuple(self.labels[chain.order]) for chain in self.wolfe.corral),
+            tuple(tuple(map(public, chain.values)) for chain in self.wolfe.corral),
+            tuple(map(public, self.wolfe.weights)),
+        )

@@ -1,0 +1,233 @@
+import math
+import pickle
+import random
+from dataclasses import replace
+from fractions import Fraction
+from itertools import combinations
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import ndlib as nd
+from ndlib.lab.families import lines
+from ndlib.lab.families import submodular as families
+from ndlib.submodular.cuts import CutFunction
+
+METHODS = ["auto", "standard", "lookahead", "lazy"]
+RANDOM = [families.random_coverage, families.random_budgets, families.random_cut]
+
+
+def subsets(elements):
+    return [frozenset(s) for k in range(len(elements) + 1) for s in combinations(elements, k)]
+
+
+def enumerated(h, a):
+    pulls = {s: sum(a[i] for i in s) for s in subsets(a)}
+    return min((Fraction(h(s)) / pull for s, pull in pulls.items() if pull > 0), default=math.inf)
+
+
+@pytest.mark.parametrize("family", RANDOM)
+@pytest.mark.parametrize("exact", [True, False])
+def test_agrees_with_enumeration(family, exact):
+    for seed in range(40):
+        case = family(1 + seed % 7, seed, bits=[1, 2, 10][seed % 3])
+        best = enumerated(case.h, case.a)
+        result = case.solve(METHODS[seed % 4], exact=exact)
+        assert result.value == (best if exact else pytest.approx(best, rel=1e-12))
+        assert isinstance(result.value, Fraction if exact else float)
+        assert result.verify()
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_every_call_holds_a_true_minimiser(method):
+    for seed in range(12):
+        case = RANDOM[seed % 3](7, seed, bits=[3, 70][seed % 2])
+        pairs = {s: (case.h(s), sum(case.a[i] for i in s)) for s in subsets(case.a)}
+        for call in case.solve(method).trace.itertuples():
+            height, pull = pairs[call.witness]
+            assert (call.value, call.slope) == (height - call.delta * pull, -pull)
+            assert call.value == min(c - call.delta * d for c, d in pairs.values())
+
+
+@pytest.mark.parametrize(("n", "exact"), [(40, True), (300, False)])
+def test_minimum_norm_point_matches_minimum_cuts_at_size(n, exact):
+    case = families.random_cut(n, 0)
+    arcs = [[] for _ in range(n)]
+    for u, v, row in case.h.graph.edges(range(case.h.graph.m)):
+        arcs[u].append((v, int(case.h.weights[row])))
+
+    def h(subset):
+        return sum(weight for u in subset for v, weight in arcs[u] if v not in subset)
+
+    result, best = nd.submodular_line_search(h, case.a, exact=exact), case.solve().value
+    assert result.value == (best if exact else pytest.approx(best, rel=1e-12))
+    assert result.verify()
+
+
+@pytest.mark.parametrize("scale", [1e-150, 1e-12, 1e12, 1e150])
+def test_floats_at_any_scale(scale):
+    case = families.random_coverage(12, 1)
+    result = nd.submodular_line_search(lambda s: scale * case.h(s), case.a)
+    assert result.value == pytest.approx(scale * case.solve().value, rel=1e-12, abs=0)
+    assert result.verify()
+
+
+def test_wide_floats_are_right_or_refused():
+    answered = 0
+    for seed in range(40):
+        rng = random.Random(seed)
+        size = [10 ** rng.randint(0, 14) for _ in range(6)]
+        groups = [(set(rng.sample(range(6), 2)), rng.choice(size)) for _ in range(6)]
+        a = {i: size[i] * rng.choice([-1, 1, 2, 3]) for i in range(6)}
+
+        def h(s, groups=groups, size=size):
+            return sum(w for group, w in groups if group & s) + sum(size[i] for i in s)
+
+        try:
+            result = nd.submodular_line_search(h, a, exact=False)
+        except nd.InputError as error:
+            assert "exact=True" in str(error)
+            continue
+        answered += 1
+        assert result.value == pytest.approx(enumerated(h, a), rel=1e-6)
+        assert result.verify()
+    assert answered >= 20
+
+
+def test_a_float_value_anywhere_gives_floats():
+    result = nd.submodular_line_search(lambda s: [0, 4, 6.5, 8, 9][len(s)], [1, 1, -9, -9])
+    assert (result.value, result.exact) == (3.25, False)
+    result = nd.submodular_line_search(lambda s: 0.1 * bool(s), [0.3], exact=True)
+    assert result.value == Fraction(1, 3) and result.verify()
+
+
+def test_entries_that_cancel_within_rounding_pull_nothing():
+    result = nd.submodular_line_search(CutFunction(nx.path_graph(3)), [0.1, 0.2, -0.3])
+    assert result.value == pytest.approx(10 / 3) and result.verify()
+
+
+@pytest.mark.parametrize("exact", [True, False])
+@pytest.mark.parametrize("a", [{}, {"x": 0}, {"x": -1, (1, 2): 0}])
+def test_unbounded(a, exact):
+    result = nd.submodular_line_search(len, a, exact=exact)
+    assert (result.status, result.value, result.elements) == ("unbounded", math.inf, None)
+    assert result.verify()
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_cut_functions(exact, compiled):
+    graph = nx.MultiGraph([("s", "u"), ("s", "u"), ("u", "u"), ("u", "t"), ("s", "t")])
+    result = nd.submodular_line_search(CutFunction(graph), {"s": 1, "u": 2}, exact=exact)
+    assert (result.value, result.elements) == (pytest.approx(2 / 3), {"s", "u"})
+    assert result.verify()
+    whole = nd.submodular_line_search(CutFunction(graph), dict.fromkeys(graph, 1), exact=exact)
+    assert whole.value == 0 and whole.verify()
+
+
+@pytest.mark.parametrize("p", [2, 3, 4, 6])
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_quadratic_family_counts(p, method):
+    result = families.quadratic(p).solve(method)
+    assert result.iterations == p * p <= families.iteration_bound(2 * p)
+    assert result.verify()
+
+
+@pytest.mark.parametrize(
+    "case", [families.quadratic(3), families.quadratic(4), families.star(lines.stalled_slope(5))]
+)
+def test_hard_families_against_all_subsets(case):
+    h = {s: case.h(s) for s in subsets(case.a)}
+    for s in h:
+        for i, j in combinations(set(case.a) - s, 2):
+            assert h[s | {i}] + h[s | {j}] >= h[s | {i, j}] + h[s]
+    result = case.solve("lookahead")
+    for call in result.trace.itertuples():
+        assert call.value == min(h[s] - call.delta * sum(case.a[i] for i in s) for s in h)
+    assert case.solve(minimizer=None).value == result.value
+
+
+@pytest.mark.parametrize("k", [8, 32])
+@pytest.mark.parametrize("family", [lines.near_double_root, lines.stalled_slope])
+def test_star_counts(family, k):
+    case = families.star(family(k))
+    assert case.solve("standard").iterations == len(case.a) - 1
+    assert case.solve("lookahead").iterations == 3
+
+
+@pytest.mark.parametrize("exact", [True, False])
+@pytest.mark.parametrize(
+    "case", [*(family(6, 3) for family in RANDOM), families.star(lines.steady_gain(4))]
+)
+def test_pickled_or_not_tampering_is_caught(case, exact):
+    fresh = case.solve(exact=exact)
+    for result in fresh, pickle.loads(pickle.dumps(fresh)):
+        assert result.verify()
+        i = max((i for i in case.a if {i} != result.elements), key=case.a.get)
+        single = frozenset([i])
+        for change in [
+            {"value": result.value * Fraction(1001, 1000)},
+            {"value": result.value - Fraction(1, 1000)},
+            {"elements": frozenset()},
+            {"elements": frozenset(["stranger"])},
+            {"status": "unbounded", "value": math.inf, "elements": None},
+            {"elements": single, "value": result.known[single] / case.a[i]},
+        ]:
+            if change != {"value": result.value}:
+                with pytest.raises(nd.CertificateError):
+                    replace(result, **change).verify()
+
+
+def test_forged_certificates_are_caught():
+    result = families.random_coverage(6, 3).solve()
+    bases = result.certificate
+    flow = families.random_cut(6, 3).solve()
+    for honest, change in [
+        (result, {"weights": tuple(2 * w for w in bases.weights)}),
+        (result, {"values": tuple(tuple(2 * v for v in row) for row in bases.values)}),
+        (result, {"orders": tuple(order[1:] for order in bases.orders)}),
+        (flow, {"amounts": tuple(2 * x for x in flow.certificate.amounts)}),
+        (flow, {"amounts": tuple(0 * x for x in flow.certificate.amounts)}),
+    ]:
+        with pytest.raises(nd.CertificateError):
+            replace(honest, certificate=replace(honest.certificate, **change)).verify()
+
+
+@pytest.mark.parametrize(
+    ("h", "a", "options", "message"),
+    [
+        (lambda s: -len(s), [1, 1], {}, "negative"),
+        (lambda s: 3 * len(s) - 2 * len(s) ** 2, [-1, -1], {}, "negative"),
+        (lambda s: len(s) ** 2, [1, 1, 1], {}, "not submodular"),
+        (lambda s: len(s) ** 1.5, [1, 1, 1], {}, "not submodular"),
+        (lambda s: math.nan if len(s) == 2 else 1, [1, 1], {}, r"h of \{0, 1\}: it is NaN"),
+        (lambda s: None, [1], {}, "missing"),
+        (len, {"x": math.nan}, {}, r"a\['x'\]"),
+        (len, pd.Series([1, 2], ["x", "x"]), {}, "more than once"),
+        (len, {1, 2}, {}, "must map"),
+        (3, [1], {}, "h must be a function"),
+        (len, [1], {"minimizer": lambda w: [7]}, "not a set of elements"),
+        (len, [1, -1], {"minimizer": lambda w: [1]}, "no minimiser"),
+        (len, [1], {"method": "fast"}, "method"),
+        (CutFunction(nx.path_graph(2)), {"x": 1}, {}, "not a node"),
+    ],
+)
+def test_bad_input(h, a, options, message):
+    with pytest.raises(nd.InputError, match=message):
+        nd.submodular_line_search(h, a, **options)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_noise_is_not_submodular(exact):
+    for seed in range(20):
+        rng = random.Random(seed)
+        with pytest.raises(nd.InputError, match="not submodular"):
+            nd.submodular_line_search(lambda s, r=rng: r.randint(1, 99), [1] * 9, exact=exact)
+
+
+def test_limits():
+    with pytest.raises(nd.LimitReached) as caught:
+        families.quadratic(4).solve(max_iterations=3)
+    assert caught.value.iterations == 3
+    with pytest.raises(nd.LimitReached):
+        families.random_coverage(9, 0).solve(time_limit=0)
