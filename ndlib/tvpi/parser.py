@@ -33,13 +33,13 @@ _SPELLINGS = {
     "*": "* × · ⋅ ∗",
     "/": "/ ÷ ⁄ ∕",
 }
-_SIGNS = {typed: sign for sign, spellings in _SPELLINGS.items() for typed in spellings.split()}
-_LETTER = rf"[^\x00-\x7f\s{''.join(s for s in _SIGNS if not s.isascii())}]|[A-Za-z_]"
+SIGNS = {typed: sign for sign, spellings in _SPELLINGS.items() for typed in spellings.split()}
+_LETTER = rf"[^\x00-\x7f\s{''.join(s for s in SIGNS if not s.isascii())}]|[A-Za-z_]"
 _TOKEN = (
     r"(?P<comment>#.*)|(?P<number>{number})|\"(?P<quoted>[^\"]+)\""
     rf"|(?P<stem>(?:{_LETTER})(?:{_LETTER}|[0-9$']|\.(?=\w))*+)"
     r"(?P<index>(?:\[[^\[\]#]+\]|\{[^{}#]+\})*+)"
-    rf"|(?P<sign>{'|'.join(map(re.escape, sorted(_SIGNS, key=len, reverse=True)))}|\S)"
+    rf"|(?P<sign>{'|'.join(map(re.escape, sorted(SIGNS, key=len, reverse=True)))}|\S)"
 )
 _TOKENS = {
     ".": re.compile(_TOKEN.replace("{number}", DECIMAL)),
@@ -232,7 +232,7 @@ def _token(match: re.Match[str]) -> _Token:
     if match["number"]:
         return _Token("number", match["number"])
     if sign := match["sign"]:
-        return _Token(_SIGNS.get(sign, sign), sign)
+        return _Token(SIGNS.get(sign, sign), sign)
     if match["quoted"]:
         return _Token("name", unicodedata.normalize("NFC", match["quoted"]))
     name = unicodedata.normalize("NFC", match["stem"] + "".join(match["index"].split()))

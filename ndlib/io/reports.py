@@ -1,0 +1,144 @@
+"""A result as the command line prints it: for the eye, or as JSON."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from gmpy2 import mpfr, mpq
+
+from ndlib.core.numbers import brief, rational, to_text
+from ndlib.core.results import Result
+
+SCREEN_ROWS = 40
+"""The most rows of a table that a terminal is shown."""
+
+
+def to_json(result: Result) -> str:
+    """The result's fields. Exact numbers and infinities are strings, and floats are numbers."""
+    names = ("status", "method", "exact", "iterations", "oracle_calls")
+    fields = {name: getattr(result, name) for name in names} | result.answer()
+    if (potentials := getattr(result, "potentials", None)) is not None:
+        fields["potentials"] = potentials
+    if (proof := fields.get("certificate")) is not None and hasattr(proof, "table"):
+        rows = proof.table.to_dict("records")
+        fields["certificate"] = {"kind": proof.kind, "multipliers": proof.multipliers, "rows": rows}
+    return json.dumps(_plain(fields), indent=2, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, Fraction | mpq):
+        return to_text(value)
+    if value is pd.NA or (isinstance(value, float) and math.isnan(value)):
+        return None
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)
+    if isinstance(value, pd.Series | Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, set | frozenset):
+        value = sorted(value)
+    if isinstance(value, list | tuple | np.ndarray | pd.Index):
+        return [_plain(item) for item in value]
+    return value
+
+
+def printable(text: str) -> str:
+    """Text from a file with its control characters spelled out, so that a terminal obeys none."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else " " if c.isspace() else repr(c)[1:-1] for c in text)
+
+
+class Report:
+    """The lines that answer each command. On a ``screen``, long tables and numbers are cut."""
+
+    def __init__(self, result: Any, screen: bool) -> None:
+        self.result, self.screen = result, screen
+
+    def system(self) -> Iterator[str]:
+        """A point, the range of each variable, or the constraints that conflict."""
+        result = self.result
+        if result.status == "infeasible":
+            yield from self._conflict(result.certificate.table)
+        elif hasattr(result, "lower"):
+            yield "feasible: the tight range of each variable"
+            rows = zip(result.lower.index, result.lower, result.upper, strict=True)
+            yield from self._table(["variable", "lower", "upper"], rows)
+        else:
+            yield "feasible: a solution"
+            yield from self._table(["variable", "value"], result.point.items())
+
+    def cycle(self, question: str, edges: pd.DataFrame, columns: list[str]) -> Iterator[str]:
+        """The best cycle, with the numbers on its arcs."""
+        result = self.result
+        if result.status == "optimal":
+            yield f"optimal: the {question} is {self._cell(result.value)}"
+        elif result.status == "unbounded":
+            yield f"unbounded: this cycle takes no time, so there is no {question}"
+        else:
+            yield f"{result.status}: no cycle has a ratio"
+        used = edges.iloc[[edge[2] for edge in result.edges or ()]][["source", "target", *columns]]
+        yield from self._table(list(used.columns), used.itertuples(index=False))
+
+    def policy(self, question: str) -> Iterator[str]:
+        """Each state's value and the state that it moves to."""
+        result = self.result
+        unbounded = result.status == "unbounded"
+        yield f"{result.status}: the {question}" + " is not finite from every state" * unbounded
+        if result.values is not None:
+            policy = {} if result.policy is None else result.policy.to_dict()
+            moves = {state: edge[1] for state, edge in policy.items() if isinstance(edge, tuple)}
+            rows = ((state, value, moves.get(state, "")) for state, value in result.values.items())
+            yield from self._table(["state", "value", "next"], rows)
+
+    def densest(self, question: str) -> Iterator[str]:
+        """The density and the nodes that reach it."""
+        value, nodes = self._cell(self.result.value), sorted(self.result.nodes)
+        yield f"optimal: the densest subgraph has {value} {question}, on {len(nodes):,} nodes"
+        yield from self._table(["node"], ([node] for node in nodes))
+
+    def footer(self) -> str:
+        """How the answer was found."""
+        result = self.result
+        return (
+            f"verified {'exactly' if result.exact else 'in float64'} (method {result.method}, "
+            f"iterations {result.iterations:,}, oracle calls {result.oracle_calls:,})"
+        )
+
+    def _conflict(self, table: pd.DataFrame) -> Iterator[str]:
+        rows = table.sort_values("row").drop_duplicates("row")
+        yield "infeasible: " + (
+            f"these {len(rows):,} constraints cannot all hold"
+            if len(rows) > 1
+            else "this constraint cannot hold"
+        )
+        places = ["" if pd.isna(line) else f"line {int(line)}:" for line in rows["line"]]
+        yield from self._table(None, zip(places, rows["text"], strict=True))
+
+    def _table(self, header: list[str] | None, rows: Iterable[Iterable[Any]]) -> Iterator[str]:
+        rows = iter(rows)
+        cells = [
+            list(map(self._cell, r)) for r in islice(rows, SCREEN_ROWS if self.screen else None)
+        ]
+        if cells and header:
+            cells.insert(0, list(map(printable, header)))
+        widths = [min(max(map(len, column)), 40) for column in zip(*cells, strict=True)]
+        for row in cells:
+            yield "  " + "  ".join(map(str.ljust, row, widths)).rstrip()
+        if more := sum(1 for _ in rows):
+            yield f"  ... and {more:,} more; a file or a pipe gets them all"
+
+    def _cell(self, value: Any) -> str:
+        if isinstance(value, float):
+            return repr(float(value) + 0.0)
+        if not isinstance(value, Fraction):
+            return printable(str(value))
+        text = brief(value, 60) if self.screen else to_text(value)
+        if value.denominator == 1 or text.startswith("≈"):
+            return text
+        return f"{text} ({mpfr(rational(value)):.6g})"

@@ -1,0 +1,183 @@
+"""``read_system``: constraint text, a table of rows, or an LP or MPS file as a `System`."""
+
+import re
+from collections.abc import Hashable, Iterator
+from typing import TypeAlias
+
+from ndlib.core.errors import InputError
+from ndlib.core.numbers import Number
+from ndlib.io.cells import is_number, read_columns, read_labels
+from ndlib.io.lp import read_model
+from ndlib.io.tables import Table, find_header, plain, read_table
+from ndlib.io.text import FilePath, check_choice, naming, note, read_text, suffix
+from ndlib.tvpi.parser import SIGNS, Row, parse_rows
+from ndlib.tvpi.system import Source, System
+
+Columns: TypeAlias = dict[str, list[str]]
+
+FORMATS = ("text", "csv", "lp", "mps")
+
+_ALIASES = {
+    "a": "a a1 coef1 coeff1 coefficient1",
+    "u": "u x var1 variable1",
+    "b": "b a2 coef2 coeff2 coefficient2",
+    "v": "v y var2 variable2",
+    "c": "c rhs righthandside bound limit",
+    "relation": "relation sense op operator sign type",
+    "name": "name label id row note notes comment description constraint",
+}
+_ROLES = {alias: role for role, aliases in _ALIASES.items() for alias in aliases.split()}
+_SENSES = {"l": "<=", "le": "<=", "g": ">=", "ge": ">=", "e": "=", "eq": "="} | SIGNS
+_SCALES = {"<=": (1,), ">=": (-1,), "=": (1, -1)}
+
+
+def read_system(
+    path: FilePath,
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> System:
+    """Read constraints from a file. Numbers are exact, and each row remembers its line.
+
+    Parameters
+    ----------
+    path : path
+        The file, which may be gzipped. It holds text as in `System.parse`; or a table with the
+        columns ``a, u, b, v, c`` for ``a u + b v <= c``, or with a column per variable and
+        ``rhs``, or with a column ``constraint``; or an LP or MPS model, which needs highspy.
+    format : {"text", "csv", "lp", "mps"}, optional
+        By default the file's suffix and first lines decide.
+    encoding : str, optional
+        The code page of a file that is neither UTF-8 nor UTF-16.
+    decimal : {".", ","}, optional
+        The decimal mark, for a file that leaves it in doubt.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "r.csv")).write_text("a,u,b,v,c\\n2,x,-0.1,y,7/2")
+    ...     read_system(path)
+    System: 2 variables, 1 inequalities, monotone
+      2 x - 1/10 y <= 7/2
+    """
+    check_choice("format", format, FORMATS)
+    check_choice("decimal", decimal, (".", ","))
+    with naming(path):
+        text = read_text(path, encoding)
+        format = format or _guess_format(text, suffix(path))
+        if format == "text":
+            system = System.from_rows(parse_rows(text, decimal or "."))
+        elif format == "csv":
+            system = _read_table(text.split("\n"), decimal)
+        else:
+            system = read_model(text, format)
+    if not system.m:
+        note("the file holds no constraint")
+    return system
+
+
+def _guess_format(text: str, suffix: str) -> str:
+    head = text[: 2**16]
+    if suffix in ("lp", "mps", "csv", "tsv"):
+        return suffix.replace("tsv", "csv")
+    if re.search(r"(?m)^ROWS[ \t]*$", head):
+        return "mps"
+    if re.search(r"(?im)^[ \t]*(subject to|such that|s\.t\.|st)[ \t]*$", head):
+        return "lp"
+    lines = head.split("\n")
+    header = find_header(lines, lambda cells, _: _layout(cells) in ("terms", "matrix"))
+    line = lines[header[0]].strip() if header else "#"
+    return "text" if line.startswith("#") or _has_relation(line) else "csv"
+
+
+def _has_relation(text: str) -> bool:
+    return any(sign in text for sign in "=<>≤≥")
+
+
+def _layout(header: list[str]) -> str | None:
+    names = set(map(plain, header))
+    if set("aubvc") <= {_ROLES.get(name) for name in names}:
+        return "terms"
+    if names & {"rhs", "righthandside"} and len(names) > 1:
+        return "matrix"
+    return "text" if names & {"constraint", "constraints", "inequality"} else None
+
+
+def _read_table(lines: list[str], decimal: str | None) -> System:
+    # A title may well be "Constraints", so the layouts that ask for more come first.
+    header = find_header(lines, lambda cells, _: _layout(cells) in ("terms", "matrix"))
+    header = header or find_header(
+        lines, lambda cells, below: _layout(cells) == "text" and _has_relation("".join(below))
+    )
+    if header is None:
+        raise InputError(
+            "no header near the top has the columns a, u, b, v, c, or a column rhs, or a column "
+            "constraint; for one constraint a line, pass format='text'"
+        )
+    table = read_table(lines, header)
+    names = table.header or []
+    if _layout(names) == "text":
+        column = next(j for j, name in enumerate(names) if _layout([name]) == "text")
+        written = dict(zip(table.lines, table.columns[column], strict=True))
+        text = (written.get(i + 1, "").replace("\n", " ") for i in range(len(lines)))
+        return System.from_rows(parse_rows("\n".join(text), decimal or "."))
+    roles, variables = _assign_columns(table, names)
+    return System.from_rows(_rows(table, roles, variables, lines, decimal), variables)
+
+
+def _assign_columns(table: Table, names: list[str]) -> tuple[Columns, Columns]:
+    """The columns that have a role, by role, and those of a matrix's variables, by name."""
+    roles: Columns = {}
+    variables: Columns = {}
+    matrix = _layout(names) == "matrix"
+    for name, cells in zip(names, table.columns, strict=True):
+        role, filled = _ROLES.get(plain(name)), set(cells) - {""}
+        if role != "name" and any(cell in SIGNS and _has_relation(cell) for cell in filled):
+            role = "relation"
+        elif role == "name" or not name:
+            continue
+        elif matrix and plain(name) not in ("rhs", "righthandside"):
+            role = role if role == "relation" and not all(map(is_number, filled)) else None
+        if role is None and not matrix:
+            if any(is_number(cell) or cell.lower() in _SENSES for cell in filled):
+                raise InputError(f"the column {name!r} has no meaning beside a, u, b, v and c")
+            note(f"the column {name!r} is ignored")
+            continue
+        group = roles if role else variables
+        if (role or name) in group:
+            raise InputError(f"two columns stand for {role or name!r}")
+        group[role or name] = cells
+    return roles, variables
+
+
+def _rows(
+    table: Table, roles: Columns, variables: Columns, lines: list[str], decimal: str | None
+) -> Iterator[Row]:
+    """The inequalities of a matrix if there are ``variables``, else of the layout a, u, b, v, c."""
+    sides = [(a, u) for a, u in ("au", "bv") if a in roles]
+    coefficients = variables | {a: roles[a] for a, _ in sides}
+    right = "c" if sides else "rhs"
+    read = coefficients | {right: roles["c"]}
+    columns = read_columns(read, table.place, decimal, table.separator, optional=coefficients)
+    numbers = {name: column.tolist() for name, column in columns.items()}
+    named = sorted({cell for _, u in sides for cell in roles[u]} - {""})
+    labels = dict(zip(named, read_labels(named)[0].tolist(), strict=True))
+    for i, line in enumerate(table.lines):
+        terms: dict[Hashable, Number] = {x: numbers[x][i] for x in variables if numbers[x][i]}
+        for a, u in sides:
+            value, name = numbers[a][i], labels.get(roles[u][i])
+            if name is not None and value is not None:
+                terms[name] = terms.get(name, 0) + value
+            elif name is not None or value:
+                lack = "a variable without a coefficient" if value is None else "no variable"
+                raise InputError(f"line {line} has {lack} in the column {u!r}")
+        relation = roles["relation"][i] if "relation" in roles else "<="
+        scales = _SCALES.get(_SENSES.get(relation.lower(), ""))
+        if scales is None:
+            cause = "is a strict inequality" if relation in ("<", ">") else "is not a relation"
+            raise InputError(f"line {line}: {relation[:40]!r} {cause}; write <=, >= or =")
+        source = Source(i, line, lines[line - 1].strip() if line else "")
+        for scale in scales:
+            yield {x: scale * a for x, a in terms.items()}, scale * numbers[right][i], source
