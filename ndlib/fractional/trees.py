@@ -1,0 +1,127 @@
+"""Minimum ratio spanning trees: a 0/1 fractional problem whose oracle is a lightest tree."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ndlib.core.errors import require
+from ndlib.core.graph import Graph, read_edges
+from ndlib.core.numbers import Array, Number, choose_exact, convert, public, rational
+from ndlib.core.results import Result, Status
+from ndlib.core.work import Work
+from ndlib.fractional.oracles import lightest_tree
+from ndlib.fractional.proofs import check_value, locate, total
+from ndlib.fractional.sets import RatioSearch, read_start
+from ndlib.fractional.terms import ACCURACY, Terms, check_times
+from ndlib.newton import check_method
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TreeResult(Result):
+    """The answer of `min_ratio_spanning_tree`.
+
+    Attributes
+    ----------
+    value : Fraction, float or None
+        The least ratio; ``-inf`` if unbounded, None if infeasible.
+    edges : list of tuple
+        The tree. If unbounded, it has no time and a negative cost.
+    """
+
+    value: Number | None
+    edges: list[tuple[Any, ...]]
+    graph: Graph = field(repr=False)
+    costs: Array = field(repr=False)
+    times: Array = field(repr=False)
+
+    def verify(self) -> bool:
+        """Check that the tree attains the value, and that no tree has cost - value·time < 0."""
+        costs, times = convert(self.costs, self.exact), convert(self.times, self.exact)
+        size = self.graph.n - 1
+        if self.status == Status.INFEASIBLE:
+            require(self.value is None and not self.edges, "an infeasible problem has no answer")
+            slowest = self._forest(np.argsort(-times))
+            if len(slowest) == size:
+                require(total(times[slowest]) == 0, "a spanning tree has a ratio")
+                self._check_no_negative_tree(costs, np.abs(costs))
+            return True
+        tree = locate(self.graph, self.edges)
+        require(len(self._forest(tree)) == len(tree) == size, "the edges are not a spanning tree")
+        check_value(self.status, self.value, costs[tree], times[tree])
+        if self.status == Status.OPTIMAL:
+            charge = times * (rational(self.value) if self.exact else self.value)
+            self._check_no_negative_tree(costs - charge, abs(costs) + abs(charge))
+        return True
+
+    def _check_no_negative_tree(self, weights: Array, sizes: Array) -> None:
+        if not self.exact:
+            weights = weights + ACCURACY * sizes
+        lightest = self._forest(np.argsort(weights))
+        require(total(weights[lightest]) >= 0, "another spanning tree has a lower ratio")
+
+    def _forest(self, order: Array) -> list[int]:
+        """Kruskal's rule: of the edges in this order, those that close no cycle."""
+        from scipy.cluster.hierarchy import DisjointSet
+
+        parts = DisjointSet(range(self.graph.n))
+        tail, head = self.graph.tail.tolist(), self.graph.head.tolist()
+        return [e for e in order.tolist() if parts.merge(tail[e], head[e])]
+
+
+def min_ratio_spanning_tree(
+    graph: Any,
+    cost: Hashable = "cost",
+    time: Hashable = "time",
+    *,
+    method: str = "auto",
+    start: Any = None,
+    exact: bool | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+) -> TreeResult:
+    """Find the spanning tree with the least total cost per total time.
+
+    The status is ``infeasible`` if no spanning tree has a positive time, as in a disconnected
+    graph, and ``unbounded`` if one has no time and a negative cost.
+
+    Parameters
+    ----------
+    graph : undirected networkx graph, or edge table
+    cost, time
+        The names of the attributes or columns. No time may be negative.
+    method, start
+        As in `ndlib.min_ratio`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> graph = nx.Graph()
+    >>> for u, v, cost, time in ("a", "b", 1, 1), ("b", "c", 4, 1), ("a", "c", 9, 5):
+    ...     graph.add_edge(u, v, cost=cost, time=time)
+    >>> result = min_ratio_spanning_tree(graph)
+    >>> result.value, result.edges
+    (Fraction(5, 3), [('a', 'b'), ('a', 'c')])
+    """
+    check_method(method)
+    with Work(time_limit, max_iterations) as work:
+        edges, (costs, times) = read_edges(graph, [cost, time], directed=False)
+        check_times(edges, times, time)
+        exact = choose_exact(exact, costs, times)
+        terms = Terms.read(costs, times, exact)
+        search = RatioSearch(
+            terms, lambda delta: lightest_tree(edges, terms.weights(delta)), work, edges.edges
+        )
+        answer = search.solve(method, read_start(start, exact))
+    return TreeResult(
+        status=answer.status,
+        value=public(answer.value),
+        edges=edges.edges(answer.chosen),
+        graph=edges,
+        costs=costs,
+        times=times,
+        method=method,
+        exact=exact,
+        **work.fields(),
+    )
