@@ -1,8 +1,8 @@
 """A digest of what an experiment computes, by which a store knows it again.
 
 It covers the syntax tree of the caller's own functions, and the helpers and values that they use.
-So it outlasts restarts, Python versions and comments, but no edit that could change a result.
-Installed libraries, this one included, count by name alone.
+So it outlasts restarts, Python versions and comments, but not an edit to any of those.
+Installed libraries, this one included, count by name alone, and so do files.
 """
 
 import ast
@@ -13,6 +13,7 @@ import inspect
 import json
 import linecache
 import os
+import random
 import site
 import sys
 import sysconfig
@@ -26,30 +27,36 @@ import joblib
 import numpy as np
 import pandas as pd
 
+from ndlib.core.errors import InputError
 from ndlib.lab.cells import encode
 
 _FUNCTIONS = (ast.FunctionDef, ast.Lambda)
-_RECORDING = {"append", "extend", "add", "setdefault"}
+_RECORDING = {"append", "extend", "add"}
+# Each process seeds these anew, so their state says nothing about an experiment.
+_SHARED_GENERATORS = (vars(random)["_inst"], vars(np.random.mtrand)["_rand"])
 _LIBRARIES = (
     sysconfig.get_path("stdlib"),
     *site.getsitepackages(),
     site.getusersitepackages(),
-    Path(__file__).parents[1],
+    str(Path(__file__).parents[1]),
 )
 
 
 def fingerprint(value: Any) -> str:
     """Sixteen hexadecimal digits that stand for a function or any other value."""
-    return hashlib.sha256(json.dumps(_describe(value, ())).encode()).hexdigest()[:16]
+    try:
+        return hashlib.sha256(json.dumps(_describe(value, {})).encode()).hexdigest()[:16]
+    except RecursionError:
+        raise InputError("a value is nested too deeply to identify; pass identity=") from None
 
 
-def _describe(value: Any, within: tuple[int, ...]) -> Any:
-    """The value as nested lists of text. ``within`` holds the ids of what contains it."""
-    if id(value) in within:
-        return ["itself", within.index(id(value))]
+def _describe(value: Any, seen: dict[int, tuple[int, Any]]) -> Any:
+    """The value as nested lists of text. ``seen`` numbers the objects met so far, by id."""
+    if id(value) in seen:
+        return ["again", seen[id(value)][0]]
 
     def each(*parts: Any) -> list[Any]:
-        return [_describe(part, (*within, id(value))) for part in parts]
+        return [_describe(part, seen) for part in parts]
 
     if isinstance(value, np.ndarray) and value.dtype != object:
         digest = hashlib.sha256(value.tobytes()).hexdigest()
@@ -58,16 +65,20 @@ def _describe(value: Any, within: tuple[int, ...]) -> Any:
         return encode(value)
     except (TypeError, RecursionError):
         pass
+    if isinstance(value, range | bytes | complex | os.PathLike) or value is ...:
+        return ["text", str(value)]
+    if any(value is generator for generator in _SHARED_GENERATORS):
+        return ["generator"]
+    seen[id(value)] = len(seen), value
     if isinstance(value, list | tuple | np.ndarray):
         return ["sequence", *each(*value)]
     if isinstance(value, set | frozenset):
-        return ["set", *sorted(each(*value), key=json.dumps)]
+        return ["set", *sorted(json.dumps(_describe(item, dict(seen))) for item in value)]
     if isinstance(value, Mapping):
         return ["mapping", *each(*value.items())]
-    if isinstance(value, range | bytes | complex | os.PathLike) or value is ...:
-        return ["text", str(value)]
     if isinstance(value, pd.DataFrame | pd.Series):
-        return ["table", *each(list(value.index), pd.DataFrame(value).to_dict("list"))]
+        columns = [(name, column.tolist()) for name, column in pd.DataFrame(value).items()]
+        return ["table", *each(value.index.tolist(), columns)]
     if isinstance(value, functools.partial):
         return ["partial", *each(value.func, value.args, dict(sorted(value.keywords.items())))]
     if inspect.ismethod(value):
@@ -83,7 +94,9 @@ def _describe(value: Any, within: tuple[int, ...]) -> Any:
     if isinstance(value, ModuleType):
         return ["module", value.__name__]
     if isinstance(value, type):
-        if _installed(getattr(sys.modules.get(value.__module__), "__file__", None)):
+        file = getattr(sys.modules.get(value.__module__), "__file__", None)
+        compiled = not any(isinstance(member, FunctionType) for member in vars(value).values())
+        if _installed(file) or (compiled and value.__module__ in sys.builtin_module_names):
             return ["library", _name(value)]
         return ["class", value.__name__, *each(value.__bases__, _members(value))]
     if hasattr(value, "__wrapped__"):
@@ -105,14 +118,17 @@ def _installed(file: str | None) -> bool:
 
 def _members(kind: type) -> dict[str, Any]:
     """A class's methods and constants, without those that Python or ``dataclass`` supplies."""
-    if kind.__module__ == "builtins":
-        return {}
-    return {
-        name: member
-        for name, member in sorted(vars(kind).items())
-        if not (name.startswith("__") or name == "_abc_impl" or inspect.ismemberdescriptor(member))
-        or (isinstance(member, FunctionType) and _syntax(member))
-    }
+
+    def is_own(name: str, member: Any) -> bool:
+        if not name.startswith("__"):
+            return name != "_abc_impl" and not inspect.ismemberdescriptor(member)
+        return (
+            isinstance(member, FunctionType)
+            and not _installed(member.__globals__.get("__file__"))
+            and "__create_fn__" not in member.__code__.co_qualname
+        )
+
+    return {name: member for name, member in sorted(vars(kind).items()) if is_own(name, member)}
 
 
 def _state(value: Any) -> Any:
@@ -148,25 +164,25 @@ def _function(function: FunctionType) -> tuple[Any, dict[str, Any]]:
         file = getattr(module, "__file__", None) if isinstance(module, ModuleType) else None
         if file and not _installed(file):
             inputs |= {f"{name}.{key}": vars(module)[key] for key in attributes & set(vars(module))}
-    written = set(_written(node)) if node else set()
+    written = _write_only(node) if node else set()
     inputs = {name: inputs[name] for name in sorted(inputs.keys() - written)}
     return (_canonical([node.args, node.body]) if node else _bytecode(code)), inputs
 
 
-def _written(function: ast.AST) -> Iterator[str]:
-    """The variables that a function writes to: logs, counters and caches, rather than inputs."""
+def _write_only(function: ast.AST) -> set[str]:
+    """The variables that a function writes to and never reads, such as a log or a counter."""
+    names, targets = [], []
     for node in ast.walk(function):
-        target = None
-        if isinstance(node, ast.Global | ast.Nonlocal):
-            yield from node.names
+        if isinstance(node, ast.Name):
+            names.append(node)
         elif isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store):
-            target = node.value
+            targets.append(node.value)
         elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
             method = node.value.func
             if isinstance(method, ast.Attribute) and method.attr in _RECORDING:
-                target = method.value
-        if isinstance(target, ast.Name):
-            yield target.id
+                targets.append(method.value)
+    read = {name.id for name in names if isinstance(name.ctx, ast.Load) and name not in targets}
+    return {name.id for name in names} - read
 
 
 def _syntax(function: FunctionType) -> ast.FunctionDef | ast.Lambda | None:
@@ -204,7 +220,7 @@ def _canonical(node: Any) -> Any:
     if isinstance(node, list):
         return [_canonical(item) for item in node if not _is_remark(item)]
     if isinstance(node, ast.Constant):
-        return _describe(node.value, ())
+        return _describe(node.value, {})
     if isinstance(node, ast.JoinedStr):
         return ["JoinedStr", *(_canonical(v) for v in node.values if getattr(v, "value", 1) != "")]
     if isinstance(node, ast.AST):
@@ -226,7 +242,7 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
 
 def _bytecode(code: CodeType) -> list[Any]:
     constants = [
-        _bytecode(item) if isinstance(item, CodeType) else _describe(item, ())
+        _bytecode(item) if isinstance(item, CodeType) else _describe(item, {})
         for item in code.co_consts
     ]
     return [code.co_code.hex(), code.co_names, code.co_varnames, code.co_freevars, constants]

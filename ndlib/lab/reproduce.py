@@ -79,6 +79,10 @@ def reproduce(
     runs = [_Run.plan(path, root, copy=into is not None) for path in dict.fromkeys(paths)]
     if len({run.target for run in runs}) < len(runs):
         raise InputError("two of the notebooks have the same file name; run them one at a time")
+    for run in runs:
+        original = source / "notebooks" / run.target.name
+        if into and original.exists() and _text(_read(original)) != _text(run.notebook):
+            print(f"{run.target} differs from ndlib's own, and runs as it stands", file=sys.stderr)
     try:
         for folder in {run.target.parent for run in runs}:
             folder.mkdir(parents=True, exist_ok=True)
@@ -90,6 +94,13 @@ def reproduce(
     with staging as stage:
         asyncio.run(_run_all(runs, root, Path(stage), pdf, joblib.effective_n_jobs(jobs or -1)))
         _publish(runs, root, Path(stage))
+
+
+def _cell_timeout() -> int:
+    text = os.environ.get("NDLIB_CELL_TIMEOUT") or str(CELL_TIMEOUT)
+    if not text.isdecimal() or int(text) == 0:
+        raise InputError(f"NDLIB_CELL_TIMEOUT must be a whole number of seconds, not {text!r}")
+    return int(text)
 
 
 def _default_root(source: Path) -> Path:
@@ -174,7 +185,8 @@ async def _run_all(runs: list[_Run], root: Path, stage: Path, pdf: bool, jobs: i
         "PYTHONHASHSEED": "0",
         "TQDM_DISABLE": "1",
     }
-    slots, failures = asyncio.Semaphore(jobs), []
+    slots = asyncio.Semaphore(jobs)
+    failures: list[str] = []
     cells = sum(len(run.notebook.cells) for run in runs)
 
     async def attempt(run: _Run) -> None:
@@ -197,7 +209,7 @@ async def _run_all(runs: list[_Run], root: Path, stage: Path, pdf: bool, jobs: i
 
 
 async def _execute(run: _Run, environment: dict[str, str], bar: tqdm) -> None:
-    timeout = int(os.environ.get("NDLIB_CELL_TIMEOUT", CELL_TIMEOUT))
+    timeout = _cell_timeout()
     kernel = AsyncKernelManager(kernel_spec_manager=_ThisPython())
     client = NotebookClient(
         run.notebook, kernel, timeout=timeout, record_timing=False, coalesce_streams=True

@@ -9,6 +9,7 @@ import shutil
 import sys
 import zlib
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -113,7 +114,8 @@ class Store:
             if header := file.readline(2**24):
                 self._read(header, file)
 
-    def _read(self, header: bytes, lines: Iterable[bytes]) -> None:
+    def _read_header(self, header: bytes) -> tuple[list[str], str]:
+        """The columns, and the identity of the experiment that wrote them."""
         *cells, stamp = _split(header.removeprefix(b"\xef\xbb\xbf")) or [""]
         match = re.fullmatch("ndlib-sweep/([0-9]{1,9})/(.*)", stamp)
         if match and int(match[1]) > VERSION:
@@ -121,26 +123,20 @@ class Store:
                 f"{self.path} is a store of version {match[1]}, and this ndlib reads "
                 f"version {VERSION}; upgrade ndlib"
             )
-        try:
-            columns, identity = [decode(cell) for cell in cells], decode(match[2] if match else "")
-            names = columns[: columns.index("seed") + 1]
-        except (ValueError, LookupError):
-            raise InputError(f"{self.path} is not a sweep's store; choose another path") from None
+        if match and "seed" in cells and cells[-1] == "error":
+            with suppress(ValueError, LookupError):
+                return [decode(cell) for cell in cells], decode(match[2])
+        raise InputError(f"{self.path} is not a sweep's store; choose another path")
 
-        rows, line = [], header
-        for number, line in enumerate(lines, 2):
-            *cells, check = _split(line) or [""]
-            row = {name: cell for name, cell in zip(columns, cells, strict=False) if cell}
-            if check == _checksum(row):
-                rows.append(row)
-            elif line.strip() and line.endswith(b"\n"):
-                raise InputError(
-                    f"{self.path}, line {number}: the row was changed after it was written; "
-                    "delete that line to compute its point again"
-                )
+    def _read(self, header: bytes, lines: Iterable[bytes]) -> None:
+        columns, identity = self._read_header(header)
+        rows, self._tidy = self._read_rows(columns, list(lines))
+        self._tidy &= header.endswith(b"\n")
+        names = columns[: columns.index("seed") + 1]
         if (identity, set(names)) != (self.identity, set(self.names)):
             if all("error" in row for row in rows):
-                return  # Nothing finished, so the mended experiment may start afresh.
+                self._tidy = False  # Nothing finished, so a mended experiment may start afresh.
+                return
             if set(names) != set(self.names):
                 raise InputError(
                     f"{self.path} belongs to another experiment, over ({', '.join(names)}) "
@@ -153,8 +149,25 @@ class Store:
             )
         self.names, self.results = names, columns[len(names) : -1]
         self.rows = {tuple(row[name] for name in names): row for row in rows}
-        self._tidy = line.endswith(b"\n")
         self._repeats = len(rows) > len(self.rows)
+
+    def _read_rows(self, columns: list[str], lines: list[bytes]) -> tuple[list[Row], bool]:
+        """The whole rows, and whether the file ends with one."""
+        rows = []
+        for number, line in enumerate(lines, 2):
+            *cells, check = _split(line) or [""]
+            row = {name: cell for name, cell in zip(columns, cells, strict=False) if cell}
+            ended = line.endswith(b"\n")
+            if check == _checksum(row):
+                rows.append(row)
+            elif number == len(lines) + 1 and (not ended or len(cells) < len(columns)):
+                return rows, False
+            elif line.strip():
+                raise InputError(
+                    f"{self.path}, line {number}: the row was changed after it was written; "
+                    "delete that line to compute its point again"
+                )
+        return rows, all(line.endswith(b"\n") for line in lines[-1:])
 
     def _rewrite(self) -> None:
         columns = [encode(name) for name in (*self.names, *self.results, "error")]
