@@ -3,8 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 .PHONY: figures test lab bench test-browser test-wheel
+.NOTPARALLEL: # two pips must not share an environment
 
-# make figures NB=04 runs one notebook; PDF=1 also writes each figure as a PDF.
+# NB=04 runs one notebook, PDF=1 adds a PDF of each figure, and INTO=DIR writes elsewhere.
 figures: .venv/base.done
 	$(BIN)/ndlib reproduce $(NB) $(if $(PDF),--pdf) $(if $(INTO),--into "$(INTO)")
 
@@ -20,9 +21,11 @@ lab: .venv/lab.done
 bench: .venv/bench.done
 	$(BIN)/python -m benchmarks $(ROWS)
 
+# Needs chromium on PATH.
 test-browser: .venv/dev.done .venv/lab.done
 	$(BIN)/pytest -q -m browser
 
+# Installs a wheel and a git URL in new environments, and runs every notebook from the wheel.
 test-wheel: .venv/dev.done
 	$(BIN)/pytest -q -m wheel
 

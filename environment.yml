@@ -1,0 +1,25 @@
+# From the top of a checkout: conda env create -f environment.yml
+# A test keeps this in step with pyproject.toml. It has not been tried with conda.
+name: ndlib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - gmpy2>=2.2
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - joblib>=1.4
+  - jupyter_client>=8.6
+  - jupyterlab>=4.2
+  - matplotlib>=3.10
+  - nbclient>=0.10
+  - nbformat>=5.10
+  - networkx>=3.3
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - scipy>=1.14
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - -e .

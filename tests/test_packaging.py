@@ -1,0 +1,106 @@
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import ndlib as nd
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+LAYERS = [
+    {"core"},
+    {"newton"},
+    {"fractional", "submodular", "tvpi"},
+    {"rivals"},
+    {"io", "lab"},
+    {"cli"},
+    {"__init__", "__main__"},
+]
+
+
+def ranges(lines):
+    return {canonicalize_name(item.name): item.specifier for item in map(Requirement, lines)}
+
+
+def test_the_conda_environment_is_in_step():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    wanted = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["lab"]]
+    assert ranges(conda) == ranges([*wanted, "pip", "python" + PROJECT["requires-python"]])
+    assert pip == {"pip": ["-e ."]}
+
+
+def test_every_dependency_has_a_pin_in_its_range_and_no_url():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    assert not [line for line in lines if "/" in line or "@" in line]
+    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
+    pins = {canonicalize_name(name): version for name, version in pins.items()}
+    for group in (PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()):
+        for name, allowed in ranges(group).items():
+            assert pins[name] in allowed
+
+
+def test_the_version_is_the_same_everywhere():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert nd.__version__ == PROJECT["version"] == citation["version"]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_one_way():
+    height = {part: i for i, layer in enumerate(LAYERS) for part in layer}
+    wrong = []
+    for path in (ROOT / "ndlib").rglob("*.py"):
+        own = height[path.relative_to(ROOT / "ndlib").parts[0].removesuffix(".py")]
+        for name in imports(path):
+            top, part, *_ = *name.split("."), ""
+            # The package's front page can reach every layer below the command line.
+            if top == "ndlib" and height.get(part, height["lab"]) > own:
+                wrong.append((path.name, name))
+            if top == "matplotlib" and own < height["lab"]:
+                wrong.append((path.name, name))
+    assert wrong == []
+
+
+def test_only_drawing_loads_matplotlib():
+    script = (
+        "import sys, ndlib as nd\n"
+        "for name in set(nd.__all__) - {'draw'}: getattr(nd, name)\n"
+        "print([name for name in ('matplotlib', 'numba') if name in sys.modules])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_compiled_code_runs_with_no_writable_cache_folder(tmp_path):
+    # Root ignores permissions, so a plain file stands wherever a cache folder would go.
+    shutil.copytree(
+        ROOT / "ndlib", tmp_path / "ndlib", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for package in list(tmp_path.rglob("__init__.py")):
+        (package.parent / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    blocked = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(tmp_path / "home"))
+    script = (
+        "import sys, pandas as pd, ndlib as nd\n"
+        "ring = pd.DataFrame({'source': range(1000), 'target': [*range(1, 1000), 0]})\n"
+        "result = nd.min_ratio_cycle(ring.assign(cost=3.0, time=2.0))\n"
+        "print(result.value, 'numba' in sys.modules, nd.__file__)"
+    )
+    output = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=tmp_path, env=os.environ | blocked, text=True
+    )
+    assert output.strip() == f"1.5 True {tmp_path / 'ndlib' / '__init__.py'}"
+    assert not list(tmp_path.rglob("*.nbi"))
