@@ -52,8 +52,11 @@ class Terms:
         return cls(c, d, scale)
 
     def unlimited(self) -> "Terms":
-        """The same terms as exact objects, on which nothing overflows."""
-        terms = self if self.exact else Terms.read(self.c, self.d, exact=True)
+        """The terms as exact objects, on which nothing overflows. Float costs are rounded up."""
+        terms = self
+        if not self.exact:
+            c, d = (objects(map(mpq, array.tolist())) for array in (self.c, self.d))
+            terms = Terms.read(c + mpq(ROUNDING) * np.abs(c), d, exact=True)
         return Terms(terms.c.astype(object), terms.d.astype(object), terms.scale)
 
     @cached_property
@@ -102,6 +105,11 @@ class Terms:
     def sums(self, chosen: Array) -> tuple[Number, Number]:
         """c(S) and d(S) in the caller's units. A float sum that cancels to rounding is 0."""
         return self._sum(self.c[chosen].tolist()), self._sum(self.d[chosen].tolist())
+
+    def ratio(self, chosen: Array) -> Number:
+        """c(S)/d(S). When d(S) = 0 it is -∞ for a negative c(S), and otherwise +∞."""
+        c, d = self.sums(chosen)
+        return quotient(c, d) if d > 0 else -math.inf if c < 0 else math.inf
 
     def _sum(self, values: list[Number]) -> Number:
         if self.exact:

@@ -1,0 +1,131 @@
+"""The answer to a ratio cycle problem, and the check of its proof."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from gmpy2 import mpq
+
+from ndlib.core.errors import CertificateError, InputError, require
+from ndlib.core.graph import Graph, strong_components
+from ndlib.core.numbers import (
+    TOLERANCE,
+    Array,
+    Number,
+    convert,
+    objects,
+    public,
+    rational,
+    read_numbers,
+    rounded,
+)
+from ndlib.core.results import Result, Status
+from ndlib.fractional.proofs import check_value, locate
+from ndlib.fractional.terms import ACCURACY
+
+BLOCK = 2**16
+"""Arcs are checked this many at a time, since exact numbers are bulky."""
+
+
+class ScaledLabels(NamedTuple):
+    """Potentials as the solver leaves them: ``labels / unit``."""
+
+    labels: Array
+    unit: Number
+
+    def values(self, exact: bool) -> Array:
+        """The potentials in the caller's number type."""
+        if self.labels.dtype.kind == "f":
+            return self.labels / float(self.unit) + 0.0
+        codes, distinct = pd.factorize(self.labels)
+        values = (mpq(label) / mpq(self.unit) for label in distinct.tolist())
+        return (objects(map(public, values)) if exact else np.array([*map(rounded, values)]))[codes]
+
+
+class _OnFirstUse:
+    """A field that turns `ScaledLabels` into a Series when it is first read.
+
+    A ``Fraction`` for each node of a large graph takes longer to build than the solve takes.
+    """
+
+    def __get__(self, result: Any, owner: type | None = None) -> Any:
+        if result is None:
+            return None
+        stored = result.__dict__["potentials"]
+        if isinstance(stored, ScaledLabels):
+            stored = pd.Series(stored.values(result.exact), result.graph.nodes, name="potential")
+            result.__dict__["potentials"] = stored
+        return stored
+
+    def __set__(self, result: Any, value: Any) -> None:
+        result.__dict__["potentials"] = value
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CycleResult(Result):
+    """The answer of `min_ratio_cycle` or `max_ratio_cycle`.
+
+    Attributes
+    ----------
+    value : Fraction, float or None
+        The best ratio; infinite if unbounded, None if acyclic.
+    edges : list of tuple
+        The cycle, in order. If unbounded, it has no time.
+    potentials : Series or None
+        By node. Every arc (u, v) has ``potentials[u] - potentials[v] <= cost - value * time``, or
+        ``>=`` for a maximum. Summed round a cycle, this shows that its ratio is no better. If
+        acyclic, read the value as 0. None if unbounded.
+    """
+
+    value: Number | None
+    edges: list[tuple[Any, ...]]
+    potentials: Any = _OnFirstUse()
+    maximize: bool = field(repr=False)
+    graph: Graph = field(repr=False)
+    costs: Array = field(repr=False)
+    times: Array = field(repr=False)
+
+    def verify(self) -> bool:
+        """Check that the cycle attains the value, and that the potentials allow no better one."""
+        graph = self.graph
+        if self.status == Status.ACYCLIC:
+            require(self.value is None and not self.edges, "an acyclic graph has no answer")
+            component = strong_components(graph.n, graph.tail, graph.head)
+            on_cycle = component[graph.tail] == component[graph.head]
+            require((self.times[on_cycle] == 0).all(), "a cycle has a ratio")
+            self._check_potentials(0)
+            return True
+        cycle = locate(graph, self.edges)
+        closed = (graph.head[cycle] == np.roll(graph.tail[cycle], -1)).all()
+        require(len(cycle) and closed, "the edges do not form a cycle in this order")
+        costs, times = (convert(column[cycle], self.exact) for column in (self.costs, self.times))
+        check_value(self.status, self.value, costs, times, -1 if self.maximize else 1)
+        if self.status == Status.OPTIMAL:
+            self._check_potentials(self.value)
+        return True
+
+    def _check_potentials(self, value: Number) -> None:
+        graph, given = self.graph, self.potentials
+        by_node = isinstance(given, pd.Series) and given.index.equals(graph.nodes)
+        require(by_node, "the potentials are not a Series over the nodes")
+        try:
+            potentials = convert(read_numbers(given, lambda v: "a potential"), self.exact)
+        except InputError as error:
+            raise CertificateError(str(error)) from None
+        value = rational(value) if self.exact else float(value)
+        if not self.exact:  # huge potentials would be forgiven any error
+            size = np.abs(convert(self.costs, False)) + abs(value) * convert(self.times, False)
+            reach = 2 * graph.n * size.max(initial=0)
+            require((np.abs(potentials) <= reach).all(), "a potential exceeds every path's weight")
+        for begin in range(0, graph.m, BLOCK):
+            arcs = slice(begin, begin + BLOCK)
+            here, there = potentials[graph.tail[arcs]], potentials[graph.head[arcs]]
+            cost = convert(self.costs[arcs], self.exact)
+            charge = convert(self.times[arcs], self.exact) * value
+            room = (cost - charge - (here - there)) * (-1 if self.maximize else 1)
+            if not self.exact:
+                room += ACCURACY * (abs(cost) + abs(charge)) + TOLERANCE * (abs(here) + abs(there))
+            if not (holds := room >= 0).all():
+                arc = graph.name(begin + int(holds.argmin()))
+                raise CertificateError(f"the potentials fail on {arc}")

@@ -1,0 +1,185 @@
+"""Cycles of least or greatest ratio of cost to time, in any directed graph.
+
+Finding the most negative simple cycle of c - δt is NP-hard, so the Newton methods work on
+f(δ) = min over cycles C of (c(C) - δt(C)) / |C|. It is concave and has the same largest root, and
+a minimum mean cycle gives its tangent. ``"auto"`` runs policy iteration on the ratio itself, and
+hands over to look-ahead Newton if that reaches its cap.
+"""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from ndlib.core.graph import Graph, group_by, read_edges
+from ndlib.core.numbers import Array, Number, choose_exact, public
+from ndlib.core.results import Status
+from ndlib.core.work import Call, Work
+from ndlib.fractional import karp
+from ndlib.fractional.cycle_result import CycleResult, ScaledLabels
+from ndlib.fractional.howard import Optimum, PolicyIteration
+from ndlib.fractional.sets import RatioSearch, read_start
+from ndlib.fractional.terms import Terms, check_times
+from ndlib.newton import check_method
+
+
+def min_ratio_cycle(
+    graph: Any,
+    cost: Hashable = "cost",
+    time: Hashable | None = "time",
+    *,
+    method: str = "auto",
+    start: Any = None,
+    exact: bool | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+) -> CycleResult:
+    """Find the cycle with the least total cost per total time.
+
+    A cycle without time makes the problem ``unbounded`` if its cost is negative, and is otherwise
+    ignored. The status is ``acyclic`` if no cycle is left.
+
+    Parameters
+    ----------
+    graph : directed networkx graph, or edge table
+    cost, time
+        The names of the attributes or columns. No time may be negative. ``time=None`` gives each
+        arc the time 1, so that the ratio is the mean cost.
+    method
+        ``"auto"`` is policy iteration. ``"lookahead"``, ``"standard"`` and ``"lazy"`` are Newton's
+        method over a minimum mean cycle oracle.
+    start
+        For the Newton methods, an upper bound on the least ratio. One that proves too low is
+        dropped.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> graph = nx.DiGraph()
+    >>> for u, v, cost, time in ("a", "b", 3, 1), ("b", "a", 2, 2), ("b", "b", 2, 1):
+    ...     graph.add_edge(u, v, cost=cost, time=time)
+    >>> result = min_ratio_cycle(graph)
+    >>> result.value, result.edges
+    (Fraction(5, 3), [('a', 'b'), ('b', 'a')])
+    >>> max_ratio_cycle(graph).edges
+    [('b', 'b')]
+    """
+    return _solve(graph, cost, time, 1, method, start, exact, Work(time_limit, max_iterations))
+
+
+def max_ratio_cycle(
+    graph: Any,
+    cost: Hashable = "cost",
+    time: Hashable | None = "time",
+    *,
+    method: str = "auto",
+    start: Any = None,
+    exact: bool | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+) -> CycleResult:
+    """Find the cycle with the greatest total cost per total time.
+
+    This is `min_ratio_cycle` on the negated costs, and the trace is that problem's. A cycle with no
+    time and a positive cost makes it ``unbounded``, and ``start`` is a lower bound.
+    """
+    return _solve(graph, cost, time, -1, method, start, exact, Work(time_limit, max_iterations))
+
+
+def _solve(
+    source: Any,
+    cost: Hashable,
+    time: Hashable | None,
+    sign: int,
+    method: str,
+    start: Any,
+    exact: bool | None,
+    work: Work,
+) -> CycleResult:
+    check_method(method)
+    with work:
+        graph, columns = read_edges(source, [cost] if time is None else [cost, time], directed=True)
+        costs, times = columns[0], np.ones(graph.m, np.int64) if time is None else columns[1]
+        check_times(graph, times, time)
+        exact = choose_exact(exact, costs, times)
+        start = read_start(start, exact)
+        search = _CycleSearch(graph, Terms.read(sign * costs, times, exact), work)
+        optimum = search.by_policies() if method == "auto" else None
+        if optimum is None:
+            newton = "lookahead" if method == "auto" else method
+            optimum = search.by_newton(newton, None if start is None else sign * start)
+        ratio = search.terms.ratio(optimum.cycle)
+    status = {math.inf: Status.ACYCLIC, -math.inf: Status.UNBOUNDED}.get(ratio, Status.OPTIMAL)
+    potentials: Any = ScaledLabels(optimum.labels, -sign * optimum.unit)
+    return CycleResult(
+        status=status,
+        value=None if status == Status.ACYCLIC else public(0 + sign * ratio),
+        edges=list(search.name(optimum.cycle)),
+        potentials=None if status == Status.UNBOUNDED else potentials,
+        maximize=sign < 0,
+        graph=graph,
+        costs=costs,
+        times=times,
+        method=method,
+        exact=exact,
+        **work.fields(),
+    )
+
+
+class _CycleSearch:
+    """Both routes to the least ratio, on the arcs sorted by tail."""
+
+    def __init__(self, graph: Graph, terms: Terms, work: Work) -> None:
+        first, self.order = group_by(graph.tail, graph.n)
+        self.graph, self.work = graph, work
+        tail, head, c, d = (x.take(self.order) for x in (graph.tail, graph.head, terms.c, terms.d))
+        self.terms = Terms(c, d, terms.scale)
+        self.policies = PolicyIteration(first, tail, head, work)
+        self.named: tuple[Array | None, tuple[Any, ...]] = None, ()
+
+    def name(self, cycle: Array) -> tuple[Any, ...]:
+        """The caller's edges, from the earliest. Rounds often repeat a cycle, which may be long."""
+        if cycle is not self.named[0]:
+            positions = np.roll(self.order[cycle], -cycle.argmin() if len(cycle) else 0)
+            self.named = cycle, tuple(self.graph.edges(positions))
+        return self.named[1]
+
+    def by_policies(self) -> Optimum | None:
+        """Policy iteration on the ratio; None at its cap."""
+
+        def log(cycle: Array) -> None:
+            self.work.begin_iteration()
+            ratio, edges = self.terms.ratio(cycle), self.name(cycle)
+            self.work.calls.append(Call(self.work.iterations, "policy", ratio, witness=edges))
+
+        return self.policies.solve(self.terms, log)
+
+    def by_newton(self, method: str, start: Number) -> Optimum:
+        """Newton's method on the least mean of c - δt."""
+        proofs = []
+
+        def lightest(delta: Number) -> Array | None:
+            optimum = self._least_mean(self.terms.weights(delta))
+            if delta < math.inf:
+                unit = optimum.unit * self.terms.unit(delta)
+                proofs.append((delta, optimum._replace(unit=unit)))
+            return optimum.cycle if len(optimum.cycle) else None
+
+        answer = RatioSearch(self.terms, lightest, self.work, self.name, True).solve(method, start)
+        # The least mean is not negative at the root, so its labels hold for c - δt itself.
+        root = answer.value if answer.status == Status.OPTIMAL else 0
+        _, proof = min(proofs, key=lambda pair: abs(pair[0] - root))
+        return proof._replace(cycle=answer.chosen)
+
+    def _least_mean(self, weights: Array) -> Optimum:
+        def count(_: Array) -> None:
+            self.work.check_time()
+            self.work.count("policy_rounds", 1)
+
+        terms, policies = Terms(weights, np.ones_like(weights)), self.policies
+        optimum = policies.solve(terms, count)
+        if optimum is None:
+            self.work.count("karp_runs", 1)
+            optimum = karp.min_mean_cycle(policies.n, policies.tail, policies.head, terms)
+        return optimum
