@@ -30,6 +30,11 @@ class Source:
     line: int | None  # line of the text or file, from 1
     text: str
 
+    @property
+    def place(self) -> str:
+        """How a message points to it."""
+        return f"row {self.row}" if self.line is None else f"line {self.line}"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class System:
@@ -113,14 +118,14 @@ class System:
             if len(used) > 2:
                 found = ", ".join([str(name) for name, value in terms.items() if value != 0][:5])
                 raise InputError(
-                    f"{_place(source)} has {len(used)} variables ({found}); at most two are allowed"
+                    f"{source.place} has {len(used)} variables ({found}); at most two are allowed"
                 )
             (u, a), (v, b) = [*used, (0, 0), (0, 0)][:2]
             table.append((u, v, a, b, c))
             sources.append(source)
         us, vs = (np.array([row[k] for row in table], np.int32) for k in (0, 1))
         a, b, c = (
-            read_numbers([row[k] for row in table], lambda i: _place(sources[i])) for k in (2, 3, 4)
+            read_numbers([row[k] for row in table], lambda i: sources[i].place) for k in (2, 3, 4)
         )
         return cls(
             label_index(number), us, vs, a, b, c, choose_exact(None, a, b, c), tuple(sources)
@@ -178,6 +183,15 @@ class System:
         u, v = names[np.where(a != 0, self.u, -1)], names[np.where(b != 0, self.v, -1)]
         return pd.DataFrame({"a": a, "u": u, "b": b, "v": v, "c": c})
 
+    def variable(self, j: int) -> str:
+        """Variable ``j`` as it is printed."""
+        name = self.names[j]
+        return name if isinstance(name, str) else f"y[{name}]"
+
+    def row(self, i: int) -> int:
+        """The position among the caller's rows of inequality ``i``."""
+        return self.sources[i].row if self.sources else int(i)
+
     def source(self, i: int) -> Source:
         """Where inequality ``i`` came from."""
         return self.sources[i] if self.sources else Source(int(i), None, self.inequality(i))
@@ -187,10 +201,9 @@ class System:
         text = ""
         for value, j in (self.a[i], self.u[i]), (self.b[i], self.v[i]):
             if value != 0:
-                name = self.names[j]
                 sign = (" - " if value < 0 else " + ") if text else ("-" if value < 0 else "")
                 size = "" if abs(value) == 1 else brief(abs(value)) + " "
-                text += sign + size + (name if isinstance(name, str) else f"y[{name}]")
+                text += sign + size + self.variable(j)
         return f"{text or 0} <= {brief(self.c[i])}"
 
     def __repr__(self) -> str:
@@ -198,10 +211,6 @@ class System:
         lines = [f"System: {self.n:,} variables, {self.m:,} inequalities, {kind}"]
         lines += [self.inequality(i) for i in range(min(self.m, 12))] + ["..."] * (self.m > 12)
         return "\n  ".join(lines)
-
-
-def _place(source: Source) -> str:
-    return f"row {source.row}" if source.line is None else f"line {source.line}"
 
 
 def _entries(A: Any, width: int) -> tuple[tuple[int, int], Array, Array, Any]:

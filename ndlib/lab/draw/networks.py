@@ -1,0 +1,124 @@
+"""Small graphs with labelled arcs, on which loops and parallel arcs stay visible."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, FancyArrowPatch
+
+from ndlib.lab.plots import GREY, RED, literal
+
+Positions = Mapping[Any, Any]
+
+
+def layout(nodes: Sequence[Hashable], arcs: Sequence[tuple[Any, ...]]) -> dict[Hashable, Any]:
+    """Positions for a small graph, the same on every run. Pairs of integers go on their grid."""
+    import networkx as nx
+
+    if all(isinstance(v, tuple) and [type(x) for x in v] == [int, int] for v in nodes):
+        return {v: (v[1], -v[0]) for v in nodes}  # type: ignore[index]
+    graph = nx.empty_graph(nodes)
+    graph.add_edges_from(arc[:2] for arc in arcs if arc[0] != arc[1])
+    if len(nodes) < 4 or not nx.is_connected(graph):
+        return dict(zip(nodes, ring(len(nodes)), strict=True))
+    return dict(nx.kamada_kawai_layout(graph))
+
+
+def ring(count: int, centre: Any = (0, 0), radius: float = 1, start: float = math.pi) -> Any:
+    """Points clockwise round a circle, the first at the angle ``start``."""
+    angles = start - 2 * math.pi * np.arange(count) / max(count, 1)
+    return np.asarray(centre) + radius * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def draw_network(
+    ax: Axes,
+    positions: Positions,
+    arcs: Sequence[tuple[Any, ...]],
+    *,
+    colors: Sequence[str] | None = None,
+    highlight: Collection[int] = (),
+    names: Mapping[Any, str] | None = None,
+    fills: Mapping[Any, Any] | None = None,
+    directed: bool = True,
+    fontsize: float = 8,
+) -> None:
+    """Draw nodes at ``positions`` and arcs given as ``(u, v)`` or ``(u, v, text)``.
+
+    ``highlight`` has the positions in ``arcs`` of those to draw bold and red; ``colors`` instead
+    gives every arc its own. ``names`` replaces the nodes' text, and ``fills`` their colour.
+    """
+    spot = {v: np.asarray(xy, float) for v, xy in positions.items()}
+    boxes = {}
+    for v, (x, y) in spot.items():
+        name = names.get(v, "") if names is not None else str(v)
+        box = {
+            "boxstyle": "circle,pad=0.3" if len(name) <= 3 else "round,pad=0.35",
+            "facecolor": (fills or {}).get(v, "white"),
+            "linewidth": 0.8,
+        }
+        text = ax.text(
+            x,
+            y,
+            literal(name or " "),
+            size=fontsize + 1,
+            ha="center",
+            va="center",
+            bbox=box,
+            zorder=2,
+        )
+        boxes[v] = text.get_bbox_patch()
+    extent = [*spot.values()]
+    lengths = [np.hypot(*(spot[u] - spot[v])) for u, v, *_ in arcs if u != v]
+    unit = float(np.median(lengths)) if lengths else 1.0
+    total, seen, bold = Counter(arc[:2] for arc in arcs), Counter[Any](), set(highlight)
+
+    for k, (u, v, *words) in enumerate(arcs):
+        color = colors[k] if colors else RED if k in bold else GREY
+        look: dict[str, Any] = {"color": color, "linewidth": 2 if colors or k in bold else 0.9}
+        arrow = {"arrowstyle": "-|>" if directed else "-", "mutation_scale": 11, **look}
+        rank = seen[u, v]
+        seen[u, v] += 1
+        if u == v:
+            out = _open_side(u, spot, arcs) + rank * 1.3
+            middle = _loop(ax, spot[u], out, 0.2 * unit, arrow, look)
+        else:
+            lone_side = (v, u) not in total
+            bend = 0.3 * (rank - (total[u, v] - 1) / 2) if lone_side else 0.25 * (rank + 1)
+            start, end = spot[u], spot[v]
+            ax.add_patch(
+                FancyArrowPatch(
+                    tuple(start), tuple(end), connectionstyle=f"arc3,rad={bend}", zorder=3,
+                    patchA=boxes[u], patchB=boxes[v], shrinkA=1, shrinkB=1, clip_on=False, **arrow,
+                )
+            )  # fmt: skip
+            middle = (start + end) / 2 + bend / 2 * (end - start)[::-1] * (1, -1)
+        extent.append(middle)
+        if words and words[0]:
+            back = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.9}
+            ax.text(*middle, literal(words[0]), size=fontsize, ha="center", va="center", bbox=back, zorder=4)  # fmt: skip
+    if extent:
+        low, high = np.min(extent, axis=0) - 0.3 * unit, np.max(extent, axis=0) + 0.3 * unit
+        ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+
+
+def _open_side(u: Hashable, spot: Positions, arcs: Sequence[tuple[Any, ...]]) -> float:
+    """The direction from a node that is farthest from its arcs."""
+    others = [b if a == u else a for a, b, *_ in arcs if (a == u) != (b == u)]
+    angles = np.sort([math.atan2(*(spot[v] - spot[u])[::-1]) for v in others] or [-math.pi / 2])
+    gaps = np.diff(angles, append=angles[0] + 2 * math.pi)
+    return float(angles[gaps.argmax()] + gaps.max() / 2)
+
+
+def _loop(ax: Axes, at: Any, out: float, radius: float, arrow: Any, look: Any) -> Any:
+    """Draw a loop, and return where its text goes."""
+    direction = np.array([math.cos(out), math.sin(out)])
+    centre = at + radius * direction
+    ax.add_patch(Circle(tuple(centre), radius, fill=False, zorder=1, clip_on=False, **look))
+    tail, tip = ring(24, centre, radius, out)[4:6]
+    ax.add_patch(FancyArrowPatch(tuple(tail), tuple(tip), shrinkA=0, shrinkB=0, **arrow))
+    return centre + radius * direction

@@ -1,0 +1,212 @@
+"""Pictures of 2VPI systems and DMDPs: regions, graphs, certificates, ranges and policies."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+
+from ndlib.core.numbers import brief, rounded
+from ndlib.lab.draw.networks import draw_network, layout, ring
+from ndlib.lab.plots import BLUE, GREY, ORANGE, RED, SKY, literal
+from ndlib.tvpi.certificates import Certificate, node_name
+from ndlib.tvpi.dmdp import DMDPResult
+from ndlib.tvpi.ranges import BoundsResult
+from ndlib.tvpi.reduction import to_network
+from ndlib.tvpi.solver import SolveResult
+from ndlib.tvpi.system import System
+
+_KEY = "arcs show (cost, gain)"
+
+
+def draw_solution(result: SolveResult, ax: Axes) -> None:
+    """The certificate; or the point, in its region, on its graph, or coordinate by coordinate."""
+    system = result.system
+    if result.certificate or result.point is None:
+        return draw_certificate(result.certificate, ax)
+    values = np.array([rounded(x) for x in result.point])
+    title = "the maximal solution" if result.maximal else "a solution"
+    if system.n == 2 and system.m <= 40 and np.isfinite(values).all():
+        draw_region(system, ax, values)
+        where = ", ".join(brief(x, 10) for x in result.point)
+        ax.plot(*values, "o", color=RED, label=f"({where})", zorder=4)
+        ax.legend(fontsize=8)
+    elif system.monotone and 0 < system.n <= 10 and system.m <= 20:
+        draw_graph(system, ax, result.point, result.tight)
+        title += f"; {_KEY}" + ("; the tight ones are red" if result.maximal else "")
+    else:
+        ax.plot(values, ".", color=BLUE)
+        ax.set(xlabel="variable", ylabel="value")
+        if system.n <= 30:
+            ax.set_xticks(range(system.n), map(literal, system.names), rotation=45, ha="right")
+    ax.set_title(title, fontsize=10)
+
+
+def draw_region(system: System, ax: Axes, centre: Any = (0, 0)) -> None:
+    """The feasible region of a system in two variables, around a point."""
+    A, b = system.to_matrix()
+    A, reach = A.toarray(), 1.5 * max(2.0, *map(abs, centre))
+    xs, ys = (np.linspace(mid - reach, mid + reach, 300) for mid in centre)
+    grid = np.stack(np.meshgrid(xs, ys), axis=-1)
+    used = np.flatnonzero(A.any(axis=1))
+    slack = ((b[used] - grid @ A[used].T) / np.hypot(*A[used].T)).min(axis=-1, initial=reach)
+    ax.contourf(xs, ys, slack, [0, 2 * reach], colors=[SKY], alpha=0.35)
+    for k, i in enumerate(used):
+        foot = A[i] * b[i] / (A[i] @ A[i])
+        label = literal(system.inequality(i)) if len(used) <= 6 else None
+        color = [BLUE, ORANGE, GREY][k % 3]
+        along = foot + A[i][::-1] * (1, -1) / np.hypot(*A[i]) * reach
+        ax.axline(
+            tuple(foot), tuple(along), color=color, linestyle=["-", "--"][k // 3 % 2], label=label
+        )
+    names = [literal(system.variable(j)) for j in (0, 1)]
+    ax.set(xlim=xs[[0, -1]], ylim=ys[[0, -1]], xlabel=names[0], ylabel=names[1])
+
+
+def draw_graph(system: System, ax: Axes, labels: Any = None, tight: Any = None) -> None:
+    """A small system's network, with labels on its nodes and the ``tight`` rows in red."""
+    net = to_network(system).network
+    arcs = [
+        (int(v), int(w), _arc_text(cost, gain))
+        for v, w, cost, gain in zip(net.tail, net.head, net.cost, net.gain, strict=True)
+    ]
+    names = {v: node_name(system, v) for v in range(net.n)}
+    for v, label in enumerate([] if labels is None else labels):
+        names[v] += f" = {brief(label, 8)}"
+    bold = [] if tight is None else np.flatnonzero(np.isin(net.ids, tight)).tolist()
+    draw_network(ax, layout(range(net.n), arcs), arcs, names=names, highlight=bold)
+
+
+def draw_certificate(certificate: Certificate | None, ax: Axes) -> None:
+    """A unit-gain cycle as a ring; a bicycle as generating wheel, path and absorbing wheel."""
+    assert certificate is not None
+    if certificate.kind == "constant_row":
+        source = certificate.system.source(certificate.inequalities[0])
+        ax.text(0.5, 0.5, literal(f"{source.place}: {source.text}"), ha="center", size=12)
+        ax.set_title("infeasible: a row that no values satisfy", fontsize=10)
+        ax.set_axis_off()
+        return
+    parts = {name: _shorten(rows) for name, rows in certificate.arcs.groupby("part")}
+    spots: dict[Any, Any] = {}
+    names: dict[Any, str] = {}
+    arcs: list[tuple[Any, ...]] = []
+    colors: list[str] = []
+
+    def add(part: str, keys: list[Any], points: Any, color: str) -> None:
+        for k, (name, text) in enumerate(parts.get(part, [])):
+            spots[keys[k]], names[keys[k]] = points[k], name
+            arcs.append((keys[k], keys[k + 1], text))
+            colors.append(color)
+
+    def wheel(part: str, hub: Any, x: float, side: int, color: str) -> None:
+        size = len(parts[part])
+        radius = 0.5 / math.sin(math.pi / max(size, 2))
+        points = ring(size, (x + side * radius, 0), radius, math.pi * (side > 0))
+        add(part, [hub, *((part, k) for k in range(1, size)), hub], points, color)
+
+    if certificate.clash is None:
+        wheel("cycle", 0, 0, 1, RED)
+        walk = certificate.arcs
+        cost = 0
+        for c, gain in zip(walk["cost"][::-1], walk["gain"][::-1], strict=True):
+            cost = c + gain * cost
+        node = walk["tail"].iloc[0]
+        title = f"negative unit-gain cycle: {node} ≤ {node} − {brief(-cost, 12)}"
+    else:
+        length = len(parts.get("path", []))
+        wheel("generating", 0, 0, -1, ORANGE)
+        add("path", list(range(length + 1)), [(k, 0) for k in range(length)], GREY)
+        wheel("absorbing", length, length, 1, BLUE)
+        node, lower, upper = certificate.clash
+        title = (
+            f"negative bicycle: the generating wheel (orange) needs {node} ≥ {brief(lower, 10)},\n"
+            f"but the path and the absorbing wheel (blue) need {node} ≤ {brief(upper, 10)}"
+        )
+    draw_network(ax, spots, arcs, colors=colors, names=names, fontsize=8 if len(arcs) < 13 else 6)
+    ax.set_title(literal(f"{title}\n{_KEY}"), fontsize=10)
+
+
+def _shorten(rows: Any, most: int = 8) -> list[tuple[str, str]]:
+    """Each arc's tail and text, with the middle of a long walk folded into one arc."""
+    steps = [
+        (tail, cost, gain) for tail, cost, gain in rows[["tail", "cost", "gain"]].to_numpy(object)
+    ]
+    shown = steps if len(steps) <= most else steps[:4] + steps[-2:]
+    texts = [(tail, _arc_text(cost, gain)) for tail, cost, gain in shown]
+    if len(steps) > most:
+        texts[3] = (texts[3][0], f"… {len(steps) - 5:,} arcs …")
+    return texts
+
+
+def _arc_text(cost: Any, gain: Any) -> str:
+    return f"({brief(cost, 7)}, {brief(gain, 7)})"
+
+
+def draw_bounds(result: BoundsResult, ax: Axes, most: int = 30) -> None:
+    """Each variable's range as a bar, with an arrow where it has no end."""
+    if result.lower is None or result.upper is None:
+        return draw_certificate(result.certificate, ax)
+    ends = np.array(
+        [[rounded(x) for x in side[:most]] for side in (result.lower.array, result.upper.array)]
+    )
+    finite = ends[np.isfinite(ends)] if np.isfinite(ends).any() else np.zeros(1)
+    pad = 0.15 * (np.ptp(finite) or 1)
+    for k, pair in enumerate(ends.T):
+        shown = pair.clip(finite.min() - pad, finite.max() + pad)
+        ax.plot(shown, [k, k], color=BLUE, linewidth=3)
+        for x, end, arrow in zip(shown, pair, "<>", strict=True):
+            ax.plot(x, k, marker="o" if math.isfinite(end) else arrow, color=BLUE, markersize=7)
+    ax.set_yticks(range(ends.shape[1]), map(literal, result.lower.index[:most]))
+    ax.set(xlabel="value", ylim=(ends.shape[1], -1))
+    ax.grid(axis="x", alpha=0.2)
+    cut = f" (the first {most} of {len(result.lower):,})" if len(result.lower) > most else ""
+    ax.set_title(f"the range of each variable{cut}", fontsize=10)
+
+
+def draw_policy(result: DMDPResult, ax: Axes, most: int = 200) -> None:
+    """The policy in red, on states shaded by value; or the cycle that gains without end."""
+    G = result.process.graph
+    if result.values is None or result.policy is None:
+        cycle = [edge[:2] for edge in result.cycle or []]
+        spots = dict(zip([u for u, _ in cycle], ring(len(cycle)), strict=True))
+        if len(cycle) <= most:
+            draw_network(
+                ax,
+                spots,
+                cycle,
+                highlight=range(len(cycle)),
+                names=None if len(cycle) <= 20 else {},
+            )
+        ax.set_title(f"unbounded: an undiscounted cycle of {len(cycle):,} edges gains", fontsize=10)
+        return
+    policy = dict(result.policy.items())
+    states, title = list(policy), "optimal policy (red) and values"
+    if G.n > most:  # show where the policy leads from the first states
+        reached: dict[Any, None] = {}
+        for state in states:
+            while state not in reached and len(reached) < 40:
+                reached[state] = None
+                state = policy[state][1] if policy[state] else state
+        states, title = list(reached), f"{title}: {len(reached)} of {G.n:,} states"
+    chosen = [policy[v] for v in states if policy[v] and policy[v][1] in set(states)]
+    small = G.n <= 12 and G.m <= 24
+    edges = G.edges(np.arange(G.m)) if small else chosen
+    cost = -result.process.cost if result.process.maximize else result.process.cost
+    arcs = [
+        (*edge[:2], _arc_text(cost[e], result.process.discount[e]) if small else "")
+        for e, edge in enumerate(edges)
+    ]
+    values = {v: rounded(x) for v, x in result.values.items() if v in set(states)}
+    finite = [x for x in values.values() if math.isfinite(x)] or [0]
+    pale = ListedColormap(colormaps["viridis"](np.linspace(0.35, 1, 64)))
+    shade = ScalarMappable(Normalize(min(finite), max(finite)), pale)
+    fills = {v: shade.to_rgba(np.array([x]))[0] for v, x in values.items() if math.isfinite(x)}
+    bold = [e for e, edge in enumerate(edges) if edge in chosen]
+    draw_network(
+        ax, layout(states, arcs), arcs, highlight=bold, fills=fills, names=None if small else {}
+    )
+    ax.figure.colorbar(shade, ax=ax, label="value", shrink=0.7)
+    ax.set_title(title + ("; arcs show (cost, discount)" if small else ""), fontsize=10)

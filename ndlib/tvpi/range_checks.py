@@ -1,0 +1,79 @@
+"""The proof check of ``nd.bounds``. It uses nothing from the solvers."""
+
+import math
+from collections import defaultdict, deque
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ndlib.core.errors import require
+from ndlib.core.numbers import Array, Number
+from ndlib.tvpi import checks
+from ndlib.tvpi.system import System
+
+
+class RangeProof(NamedTuple):
+    """Over the nodes of `checks.signed_arcs`."""
+
+    variables: Array  # the positions of the variables asked for
+    labels: Array  # the greatest solution, in which y_j and -y_j are not tied together
+    rows: Array  # the row that each finite label rests on
+    scale: Array  # shows that the infinite labels have no bound
+    paths: dict[int, Array]  # rows from a node to its opposite, where they beat its label
+
+
+def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool) -> None:
+    """Each bound of a feasible system is valid and is attained, or else rightly infinite."""
+    require(proof is not None, "the bounds have no proof")
+    n, arcs, y = system.n, checks.signed_arcs(system, exact), proof.labels
+    finite = np.flatnonzero(y < math.inf)
+    checks.check_greatest(arcs, y, checks.arcs_from(arcs, finite, proof.rows[finite]))
+    checks.check_unbounded(arcs, y == math.inf, proof.scale)
+
+    names = system.names[proof.variables]
+    tops = checks.series_of(upper, names, exact, "upper")
+    bottoms = checks.series_of(lower, names, exact, "lower")
+    by_row, into = defaultdict(list), defaultdict(list)
+    for v, w, cost, gain, row in zip(*(array.tolist() for array in arcs), strict=True):
+        by_row[v, row].append((w, cost, gain))
+        if gain != 0:
+            into[w].append((v, cost, gain))
+    carried = 0 if exact else checks.CARRIED * float(abs(y[finite]).max(initial=0))
+
+    def at_most(x: Number, z: Number, size: Number = 0) -> bool:
+        if x <= z or exact or math.inf in (abs(x), abs(z)):
+            return bool(x <= z)
+        return bool(x - z <= checks.RELATIVE * (abs(x) + abs(z) + size) + carried)
+
+    for j, top, bottom in zip(proof.variables.tolist(), tops, bottoms, strict=True):
+        for u, opposite, t in (j, j + n, top), (j + n, j, -bottom):
+            what = f"the {'upper' if u < n else 'lower'} bound of {system.variable(j)}"
+            implied, size = y[u], 0
+            if u in proof.paths:
+                v, total, product = u, 0, 1
+                for row in proof.paths[u].tolist():
+                    require(by_row[v, row], f"{what} rests on a broken path")
+                    v, cost, gain = by_row[v, row][0]
+                    total, size = total + product * cost, size + product * abs(cost)
+                    product *= gain
+                require(v == opposite, f"{what} rests on a broken path")
+                implied, size = total / (1 + product), size / (1 + product)
+            require(at_most(implied, t, size), f"{what} is not implied")
+            require(at_most(t, y[u], size), f"{what} is not attained")
+            if system.monotone:
+                continue
+            # Hold the opposite node at -t, and let the labels fall: u must stay at t or above.
+            # For an infinite t, no finite value may reach u at all.
+            fallen = {opposite: -t if t < math.inf else 0}
+            queue, steps = deque([opposite]), 0
+            while queue:
+                w = queue.popleft()
+                for v, cost, gain in into[w]:
+                    label = cost + gain * fallen[w]
+                    if v != opposite and not at_most(fallen.get(v, y[v]), label, abs(cost)):
+                        if t < math.inf or v not in fallen:
+                            fallen[v] = label
+                            queue.append(v)
+                steps += 1
+                require(steps <= 2 * n * len(arcs.tail) + 1, f"{what} is not attained")
+            require(at_most(t, fallen.get(u, y[u]), size), f"{what} is not attained")

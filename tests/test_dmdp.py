@@ -1,0 +1,167 @@
+import itertools
+import math
+import pickle
+import random
+from dataclasses import replace
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import ndlib as nd
+from ndlib.lab.families import systems
+
+ROUTES = [{"method": method} for method in ["auto", "lookahead", "standard", "lazy"]]
+ROUTES.append({"method": "lookahead", "oracle": "grapevine"})
+every_route = pytest.mark.parametrize("route", ROUTES, ids=lambda route: "-".join(route.values()))
+
+
+def table(arcs):
+    return pd.DataFrame(arcs, columns=["source", "target", "cost", "discount"])
+
+
+def earned(policy, state):
+    """The total discounted cost of following arcs (state, next, cost, discount) for ever."""
+    seen, total, weight = {}, Fraction(0), Fraction(1)
+    while state not in seen:
+        if policy[state] is None or weight == 0 or policy[state] == (state, state, 0, 1):
+            return total
+        seen[state] = total, weight
+        _, state, cost, discount = policy[state]
+        total, weight = total + weight * cost, weight * discount
+    start, first = seen[state]
+    if weight == first:
+        return -math.inf if total < start else math.inf
+    return start + (total - start) / (1 - weight / first)
+
+
+@every_route
+@pytest.mark.parametrize("exact", [True, False])
+def test_against_every_policy(route, exact, compiled):
+    outcomes = set()
+    for seed in range(200):
+        rng = random.Random(seed)
+        n, sign = rng.randint(1, 5), rng.choice([1, -1])
+        discounts = rng.choice(
+            [[1], [0, 1, 1, Fraction(1, 2)], [Fraction(9, 10), Fraction(1, 3), 1]]
+        )
+        arcs = [
+            (v, rng.randrange(n), rng.choice([-1, 0, 0, 1, 2, 3]), rng.choice(discounts))
+            for v in range(n)
+            for _ in range(rng.randint(0, 3))
+        ]
+        graph = nx.empty_graph(n, nx.MultiDiGraph)
+        for e, (v, w, cost, discount) in enumerate(arcs):
+            graph.add_edge(v, w, e, cost=sign * cost, discount=discount)
+        choices = [[arc for arc in arcs if arc[0] == v] or [None] for v in range(n)]
+        best = [min(earned(policy, v) for policy in itertools.product(*choices)) for v in range(n)]
+
+        result = nd.solve_dmdp(graph, maximize=sign < 0, exact=exact, **route)
+        assert result.verify()
+        assert result.status == ("unbounded" if -math.inf in best else "optimal")
+        outcomes.add((result.status, math.inf in best))
+        if result.status == "optimal":
+            assert list(sign * result.values) == (best if exact else pytest.approx(best))
+            policy = [edge and arcs[edge[2]] for edge in result.policy]
+            assert all(earned(policy, v) == best[v] for v in range(n) if best[v] < math.inf)
+    assert len(outcomes) == 4
+
+
+@every_route
+@pytest.mark.parametrize("discount", [0.99, 0.9999, (0.9, 0.9999)])
+def test_bellmans_equations(route, discount):
+    moves = systems.random_dmdp(500, 0, discount)
+    result = nd.solve_dmdp(moves, **route)
+    y = result.values.to_numpy()
+    best = (moves["cost"] + moves["discount"] * y[moves["target"]]).groupby(moves["source"]).min()
+    np.testing.assert_allclose(y, best, rtol=1e-13)
+    assert result.verify()
+
+
+def test_dijkstra_keeps_the_replay_counts():
+    for trap, counts in (False, (64, 64)), (True, (68, 8)):
+        graph = systems.replay(4, trap)
+        runs = [nd.solve_dmdp(graph, discount="gain", method=m) for m in ("standard", "lookahead")]
+        assert tuple(run.iterations for run in runs) == counts
+        assert all(run.counts["heap_operations"] > 0 and run.verify() for run in runs)
+
+
+@every_route
+def test_discounts_near_one(route):
+    loops = table([(0, 0, 2.0, 1 - 1e-9), (0, 0, 1.0, 1 - 1e-9), (1, 1, -1.0, 1 - 2**-53)])
+    assert list(nd.solve_dmdp(loops, **route).values) == pytest.approx([1e9, -(2**53)])
+
+
+@every_route
+def test_every_policy_ties(route):
+    for discount in 0.9999, 0.7, Fraction(9, 10):
+        for cost in 0, 1:
+            result = nd.solve_dmdp(
+                systems.random_dmdp(300, 1).assign(cost=cost), discount=discount, **route
+            )
+            assert list(result.values) == pytest.approx([cost / (1 - discount)] * 300)
+            assert result.verify()
+
+
+@every_route
+def test_a_chain_that_needs_500_policy_rounds(route):
+    graph = systems.slow_policy_iteration(501)
+    assert nd.solve_dmdp(graph, **route).values[500] == -Fraction(2, 2**500)
+    result = nd.solve_dmdp(graph, discount=0.9999, **route)
+    assert result.values[500] == pytest.approx(-(0.9999**500) / 0.0001) and result.verify()
+
+
+def test_a_gaining_cycle_under_large_values():
+    moves = table([("a", "b", -1e-3, 1), ("b", "a", 0, 1), ("a", "end", 1e18, 1)])
+    result = nd.solve_dmdp(moves)
+    assert sorted(result.cycle) == [("a", "b", 0), ("b", "a", 1)] and result.verify()
+    rounding = table([(0, 1, 0.3, 1), (1, 2, -0.1, 1), (2, 0, -0.2, 1), (0, 3, 0, 1)])
+    result = nd.solve_dmdp(rounding)
+    assert list(result.values) == pytest.approx([0, -0.3, -0.2, 0]) and result.verify()
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_verify_rejects_tampering(exact):
+    moves = table([(0, 1, 1, 1), (0, 2, 5, 1), (1, 2, 1, 0), (3, 3, 1, 1)])
+    result = pickle.loads(pickle.dumps(nd.solve_dmdp(moves, exact=exact)))
+    assert result.verify() and result.values.to_dict() == {0: 2, 1: 1, 2: 0, 3: math.inf}
+    changes = [{"status": "unbounded", "values": None, "cycle": [(3, 3, 3)]}]
+    for name, state, wrong in [
+        *(("values", state, wrong) for state in range(4) for wrong in (-1, 3)),
+        ("values", 0, math.inf),
+        *(("policy", 0, wrong) for wrong in [(0, 2, 1), (1, 2, 2), (0, 3, 0), None]),
+    ]:
+        series = getattr(result, name).copy()
+        series.at[state] = wrong
+        changes.append({name: series})
+    for change in changes:
+        with pytest.raises(nd.CertificateError):
+            replace(result, **change).verify()
+
+
+@pytest.mark.parametrize(
+    "moves, options, message",
+    [
+        (table([("a", "b", 1, 1.5)]), {}, r"'discount' of edge \('a', 'b', 0\) is 1.5"),
+        (table([("a", "b", 1, -1)]), {}, "must lie in"),
+        (table([("a", "b", 1, 1)]), {"discount": 2}, "discount is 2"),
+        (table([("a", "b", 1, 1)]), {"discount": math.nan}, "NaN"),
+        (table([("a", "b", math.nan, 1)]), {}, "'cost' of edge.*NaN"),
+        (table([("a", None, 1, 1)]), {}, "row 0 .* no target"),
+        (table([("a", "b", 1, 1)]), {"cost": "reward"}, "no column 'reward'"),
+        (table([("a", "b", 1, 1)]), {"oracle": "heap"}, "oracle"),
+        (nx.Graph(), {}, "directed"),
+        ([], {}, "networkx graph or a pandas"),
+    ],
+)
+def test_bad_input(moves, options, message):
+    with pytest.raises(nd.InputError, match=message):
+        nd.solve_dmdp(moves, **options)
+
+
+def test_no_states():
+    for empty in nx.DiGraph(), table([]):
+        result = nd.solve_dmdp(empty)
+        assert result.values.empty and result.verify()
