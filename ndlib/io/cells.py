@@ -95,7 +95,8 @@ def _decimal_mark(
         raise InputError(f"{point}, but {comma}; use one decimal mark throughout")
     known = next(iter(proof), None if separator == ";" else ".")
     for mark, (name, cell) in doubt.items():
-        if mark != known:
+        # A cell such as 1,234.5 shows that the file does group its thousands.
+        if mark != known and not (proof and any("." in c and "," in c for c in columns[name])):
             raise InputError(
                 f"{where(name, cell)}: the {mark!r} of {cell} may mark decimals or thousands; "
                 "pass decimal='.' or decimal=','"

@@ -150,12 +150,14 @@ def _read_list(text: str, format: str, ends: tuple[str, str] | None, headless: b
         pairs = [ends] if ends else [tuple(pair.split()) for pair in usual]
         return next((pair for pair in pairs if set(pair) <= set(map(plain, cells))), None)
 
+    def is_header(cells: list[str], below: list[str]) -> bool:
+        words = bool(ends) or not any(map(is_number, cells))
+        return words and bool(find_ends(cells, any(map(is_number, below))))
+
     lines = text.split("\n")
     if re.search(r"(?m)^[^\s#]+ \S+ \{.*\}$", text[: 2**12]):
         return read_networkx_list(lines)
-    header = None
-    if not headless:
-        header = find_header(lines, lambda c, below: bool(find_ends(c, any(map(is_number, below)))))
+    header = None if headless else find_header(lines, is_header)
     if ends and not header:
         raise InputError(f"no header near the top has both the columns {ends[0]!r} and {ends[1]!r}")
     table = read_table(lines, header)
@@ -176,11 +178,12 @@ def _check_first_row(table: Table, format: str) -> None:
     first = [column[0] for column in table.columns]
     words = [j for j, cell in enumerate(first) if not is_number(cell)]
     heads = [j for j in words if all(map(is_number, table.columns[j][1:100] or [""]))]
-    if len(first) > 1 and len(words) == len(first) and (heads or format == "csv"):
+    unknown = len(words) == len(first) > 1 and (heads or format == "csv")
+    if unknown or " ".join(map(plain, first[:2])) in _ENDS:
         raise InputError(
-            f"{table.place(0)} ({', '.join(first)[:60]}) does not name a source and a target "
-            "column. If it is a header, pass source= and target=; if it is an edge, name the "
-            "fields with columns="
+            f"{table.place(0)} ({', '.join(first)[:60]}) could be a header or an edge. If it is a "
+            "header, name the columns of the two ends with source= and target=; if it is an edge, "
+            "name all its fields with columns="
         )
     if len(first) == 2 and first[1] == str(len(table.lines) - 1) and first[0].isdigit():
         nodes = len({*table.columns[0][1:], *table.columns[1][1:]})
@@ -209,12 +212,20 @@ def _to_frame(
         if "" in cells[end]:
             raise InputError(f"{table.place(cells[end].index(''))} has no {end}")
     source, target = read_labels(cells.pop("source"), cells.pop("target"))
-    optional = [
-        name
-        for name, column in cells.items()
-        if plain(name) not in numeric and any(column) and all(map(is_number, set(column) - {""}))
-    ]
+    others = [name for name in cells if plain(name) not in numeric]
+    optional = [name for name in others if _holds_numbers(name, cells[name], table)]
     wanted = {name: cells[name] for name in cells if plain(name) in numeric or name in optional}
     numbers = read_columns(wanted, table.place, decimal, table.separator, optional)
     rest = {name: numbers[name] if name in numbers else objects(cells[name]) for name in cells}
     return pd.DataFrame({"source": source, "target": target, **rest})
+
+
+def _holds_numbers(name: str, column: list[str], table: Table) -> bool:
+    filled = set(column) - {""}
+    words = {cell for cell in filled if not is_number(cell)}
+    if 0 < 2 * len(words) < len(filled):
+        row = next(row for row, cell in enumerate(column) if cell in words)
+        note(
+            f"the column {name!r} is kept as text, since {table.place(row)} has {column[row]!r:.40}"
+        )
+    return bool(filled) and not words

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ndlib.core.errors import InputError
-from ndlib.core.numbers import DECIMAL, Number, brief, parse_number
+from ndlib.core.numbers import DECIMAL, Number, brief, parse_number, rational, rounded
 from ndlib.io.text import line_at, note
 from ndlib.tvpi.parser import SIGNS, Budget, Row
 from ndlib.tvpi.system import Source, System
@@ -35,12 +35,18 @@ class _Tickets:
         self.numbers: list[tuple[Number, int]] = []
         self.owed: set[int] = set()
         self.budget = Budget(len(text))
+        self.shortened = ""  # the first case of it
 
     def issue(self, literal: str, line: int, scale: int = 1, owed: bool = True) -> str:
         try:
             value = self.budget.spend(parse_number(literal))
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
+        # Solvers write the double 0.3 as 0.29999999999999999, which nobody means to the letter.
+        if value.denominator > 1 and (printed := f"{rounded(value):.17g}") == literal.lstrip("+"):
+            value, written = rational(float(printed)), value
+            if value != written and not self.shortened:
+                self.shortened = f"line {line}: {literal} is read as {float(printed)!r}"
         ticket = _FIRST + len(self.numbers)
         if ticket >= _RANGE // 2:
             raise InputError(f"line {line}: the file has more than {len(self.numbers):,} numbers")
@@ -83,6 +89,8 @@ def read_model(text: str, format: str) -> System:
             "a row takes each variable once, and one constant, on its right-hand side"
         )
     system = System.from_rows(rows, names)
+    if tickets.shortened:
+        note(f"{tickets.shortened}; each double printed to 17 digits becomes its shortest decimal")
     if any(lp.col_cost_) or model.hessian_.dim_:
         note("the objective is ignored; only the constraints and bounds are read")
     return system

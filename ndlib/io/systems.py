@@ -98,7 +98,7 @@ def _has_relation(text: str) -> bool:
 
 def _layout(header: list[str]) -> str | None:
     names = set(map(plain, header))
-    if set("aubvc") <= {_ROLES.get(name) for name in names}:
+    if set("aubvc") <= {_ROLES.get(name) for name in names} and not {"c", "rhs"} <= names:
         return "terms"
     if names & {"rhs", "righthandside"} and len(names) > 1:
         return "matrix"
@@ -124,6 +124,13 @@ def _read_table(lines: list[str], decimal: str | None) -> System:
         text = (written.get(i + 1, "").replace("\n", " ") for i in range(len(lines)))
         return System.from_rows(parse_rows("\n".join(text), decimal or "."))
     roles, variables = _assign_columns(table, names)
+    if not variables and "u" not in roles:
+        raise InputError("beside rhs, the table needs a column of coefficients for each variable")
+    if {"a", "rhs"} <= set(map(plain, names)) and any(map(is_number, roles.get("u", []))):
+        raise InputError(
+            "the columns could be a, u, b, v, c or one variable each; "
+            "for the first, rename rhs to c, and for the second, rename a"
+        )
     return System.from_rows(_rows(table, roles, variables, lines, decimal), variables)
 
 
@@ -139,7 +146,7 @@ def _assign_columns(table: Table, names: list[str]) -> tuple[Columns, Columns]:
         elif role == "name" or not name:
             continue
         elif matrix and plain(name) not in ("rhs", "righthandside"):
-            role = role if role == "relation" and not all(map(is_number, filled)) else None
+            role = role if role == "relation" and not any(map(is_number, filled)) else None
         if role is None and not matrix:
             if any(is_number(cell) or cell.lower() in _SENSES for cell in filled):
                 raise InputError(f"the column {name!r} has no meaning beside a, u, b, v and c")

@@ -8,6 +8,7 @@ from itertools import islice
 
 from ndlib.core.errors import InputError
 from ndlib.io.cells import is_number
+from ndlib.io.text import note
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 """In the order in which they are tried. A space stands for any run of white space."""
@@ -46,8 +47,8 @@ def find_header(
         below = next((lines[j] for j in content if j > i), "")
         for separator in SEPARATORS:
             cells, under = _header(lines[i], separator), split(below, separator)
-            fits = i not in above or len(cells) == len(under)
-            if fits and not any(map(is_number, cells)) and is_header(cells, under):
+            prose = i in above or separator == " "  # such as "Flights from Bern to Rome"
+            if (not prose or not below or len(cells) == len(under)) and is_header(cells, under):
                 return i, separator
     return None
 
@@ -64,10 +65,7 @@ def read_table(lines: list[str], header: tuple[int, str] | None) -> Table:
         start, separator = header[0] + 1, header[1]
         names, model = _trim(_header(lines[start - 1], separator)), start
         width = len(names)
-        for i in _content(lines[: start - 1]):
-            title = _trim(split(lines[i], separator))
-            if separator != " " and len(title) == width and all(title) and is_number(title[-1]):
-                raise InputError(f"line {i + 1} looks like data, but the header is on line {model}")
+        _check_title(lines[: start - 1], separator, width)
     cells: list[str] = []
     numbers = []
     for number, row in _rows(lines, start, separator, width):
@@ -104,7 +102,18 @@ def _content(lines: list[str]) -> Iterator[int]:
 
 
 def _header(line: str, separator: str) -> list[str]:
-    return split(re.sub(r"^\s*[#%]+ *", "", line), separator)
+    cells = split(re.sub(r"^\s*[#%]+ *(\w+: *)?", "", line), separator)
+    return [cell.rstrip(",") for cell in cells] if line.lstrip().startswith(("#", "%")) else cells
+
+
+def _check_title(lines: list[str], separator: str, width: int) -> None:
+    """Nothing that has the shape of a row is skipped in silence."""
+    for i in _content(lines):
+        cells = _trim(split(lines[i], separator))
+        if len(cells) == width > 1 and all(cells):
+            if separator != " " and is_number(cells[-1]):
+                raise InputError(f"line {i + 1} looks like data, but stands above the header")
+            note(f"line {i + 1} is skipped, since line {len(lines) + 1} reads as the header")
 
 
 def _trim(cells: list[str]) -> list[str]:

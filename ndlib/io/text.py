@@ -71,7 +71,7 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
         raise InputError(f"line {line_at(text, text.index(chr(0)))} holds binary data, not text")
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\u200e\u200f\u2060]", "", text))
-    return text
+    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # pasted with its fence
 
 
 def line_at(text: str, position: int) -> int:
@@ -105,8 +105,11 @@ def _decode(data: bytes, encoding: str | None) -> str:
     except (LookupError, ValueError):
         raise InputError(f"{encoding!r} is not the name of a text encoding") from None
     fault, advice = f"line {line} is not {encoding or 'UTF-8'}", "such as encoding='cp1250'"
-    # A file that is UTF-8 in part is damaged, or joined from two: no code page would be right.
-    if encoding is None and before.isascii() and b"\0" not in data:
+    # No code page suits a file that is UTF-8 in part, and Western text has no long run of accents.
+    unlikely = not data.decode("utf-8", "ignore").isascii() or re.search(
+        rb"\0|[\x80-\xff]{4}", data
+    )
+    if encoding is None and not unlikely:
         text = data.decode("cp1252", "replace")
         if "\ufffd" not in text:
             note(f"{fault}, so the file is read as Windows-1252; or name its code page, {advice}")
