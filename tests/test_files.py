@@ -5,6 +5,7 @@ import random
 import re
 import sys
 import warnings
+from collections import Counter
 from fractions import Fraction as F
 from pathlib import Path
 
@@ -310,10 +311,14 @@ class TestModels:
             expected += [f"{form} <= {upper}", f"{form} >= {lower}"]
         highs.writeModel(str(tmp_path / f"m.{kind}"))
         text = "\n".join(line for line in expected if "inf" not in line)
-        (tmp_path / "s.txt").write_text(text)
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            found = inequalities(tmp_path / f"m.{kind}")
-        assert sorted(found) == sorted(inequalities(tmp_path / "s.txt"))
+            found = nd.read_system(tmp_path / f"m.{kind}")
+
+        def rows(system):  # a file may order its rows and variables as it likes
+            table = system.to_frame().itertuples(index=False)
+            return Counter((frozenset([(a, u), (b, v)]), c) for a, u, b, v, c in table)
+
+        assert rows(found) == rows(nd.System.parse(text))
 
     def test_a_double_printed_in_full_is_its_shortest_decimal(self, file):
         path = file("m.lp", lp("0.29999999999999999 x <= 0.29999999999999998"))
