@@ -7,7 +7,7 @@ oracle, handed to `find_root`.
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -88,7 +88,7 @@ def find_root(
     delta, here, previous = start, oracle(start), None
     log(Call(0, "start", delta, here.value, here.slope, True, here.witness, phase))
     slopes = []  # g⁽¹⁾, ..., g⁽ⁱ⁾
-    while _descends(here):
+    while descends(here):
         step = delta - here.value / here.slope if here.zero is None else here.zero
         if step >= delta:  # floats only: no number lies between delta and the root
             return Run(delta, delta, here, previous)
@@ -102,9 +102,9 @@ def find_root(
             here = oracle(step)
         delta = step
         log(Call(i, "newton", delta, here.value, here.slope, True, here.witness, phase))
-        if _descends(here) and _wants_guess(method, here.slope, slopes):
+        if descends(here) and _wants_guess(method, here.slope, slopes):
             ahead = oracle(guess)
-            held = _descends(ahead)
+            held = descends(ahead)
             if held:
                 delta, here = guess, ahead
                 work.calls[-1] = work.calls[-1]._replace(accepted=False)
@@ -114,7 +114,7 @@ def find_root(
     return Run(delta if here.value >= 0 else None, delta, here, previous)
 
 
-def _descends(tangent: Tangent) -> bool:
+def descends(tangent: Tangent) -> bool:
     """Whether δ* lies strictly to the left."""
     return bool(-math.inf < tangent.value < 0 and tangent.slope < 0)
 
@@ -127,23 +127,20 @@ def _wants_guess(method: str, slope: Number, slopes: list[Number]) -> bool:
 
 def _overshot(tangent: Tangent, step: float, delta: float) -> bool:
     """Whether cancellation in a long float step, rather than f, may have ended the descent."""
-    return 4 * abs(step) < abs(delta) and tangent.value != 0 and not _descends(tangent)
+    return 4 * abs(step) < abs(delta) and tangent.value != 0 and not descends(tangent)
 
 
-def bregman(trace: pd.DataFrame, optimum: Number, peak: Number = 0) -> pd.Series:
-    """The divergences D_f(δ*, δ⁽ⁱ⁾) of one run's iterates (Definition 3.2), indexed from i = 1.
+def divergences(calls: Sequence[Call], optimum: Number, peak: Number = 0) -> list[Number]:
+    """The Bregman divergences D_f(δ*, δ⁽ⁱ⁾) of one run's iterates (Definition 3.2).
 
     ``optimum`` is δ*, and ``peak`` is f(δ*), which is 0 at a root. The definition takes the right
     derivative, so the oracle should break ties toward the steepest line.
     """
-    rows = trace[trace["accepted"] & (trace["kind"] != "policy")]
-    values = [
-        value + slope * (optimum - delta) - peak
-        for delta, value, slope in zip(rows["delta"], rows["value"], rows["slope"], strict=True)
-        if value > -math.inf and delta >= optimum
+    return [
+        call.value + call.slope * (optimum - call.delta) - peak
+        for call in calls
+        if call.accepted and call.value > -math.inf and call.delta >= optimum
     ]
-    index = pd.RangeIndex(1, len(values) + 1, name="i")
-    return pd.Series(objects(values), index, name="divergence").infer_objects()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -153,10 +150,14 @@ class NewtonResult(Result):
     value: Number | None
 
     def divergence(self, optimum: Number = None, peak: Number = 0) -> pd.Series:
-        """`bregman` of this run. Without a root, give f's largest maximiser and its maximum."""
+        """`divergences`, from i = 1. Without a root, give f's largest maximiser and its maximum."""
         if optimum is None and self.value is None:
             raise InputError("f has no root, so pass its largest maximiser and its maximum")
-        return bregman(self.trace, self.value if optimum is None else optimum, peak)
+        number = rational if self.exact else float
+        optimum = number(self.value if optimum is None else optimum)
+        values = objects(map(public, divergences(self.calls, optimum, number(peak))))
+        index = pd.RangeIndex(1, len(values) + 1, name="i")
+        return pd.Series(values, index, name="divergence").infer_objects()
 
     def verify(self) -> bool:
         """Check that the recorded tangents prove the status.

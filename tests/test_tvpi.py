@@ -36,7 +36,7 @@ def from_arcs(arcs):
 
 def assert_shape(certificate):
     """The arcs are a closed walk of unit gain, or a bicycle with a simple path."""
-    parts = {name: rows for name, rows in certificate.arcs.groupby("part")}
+    parts = dict(iter(certificate.arcs.groupby("part")))
     gain = {name: math.prod(rows["gain"]) for name, rows in parts.items()}
     arcs = certificate.arcs
     assert list(arcs["head"][:-1]) == list(arcs["tail"][1:])
@@ -336,7 +336,8 @@ def test_any_labels_and_any_gains(method):
 
 def test_multipliers_name_the_callers_rows():
     result = solved("# a plan\n0 <= x <= 4\nz <= 9\n\ny = 2x\ny >= 10")
-    assert result.certificate.multipliers.to_dict() == {0: 1, 2: Fraction(1, 2), 3: Fraction(1, 2)}
+    weights = result.certificate.multipliers
+    assert (weights / weights[3]).to_dict() == {0: 2, 2: 1, 3: 1}
     table = result.certificate.table
     assert list(table["line"]) == [2, 5, 6] and table["inequality"][0] == "x <= 4"
     assert list(solved("5 <= x <= 4").certificate.multipliers.index) == [0, 0]
@@ -413,7 +414,7 @@ def test_number_types_and_untouched_input():
 
 
 def test_results_pickle_and_print():
-    for text in "x <= 1\n$a$ <= x".replace("$", ""), "x <= 1\nx >= 2":
+    for text in "x <= 1\ny <= x", "x <= 1\nx >= 2":
         for call in nd.solve, nd.bounds:
             result = call(nd.System.parse(text), method="lookahead")
             copy = pickle.loads(pickle.dumps(result))

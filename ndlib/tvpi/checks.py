@@ -102,7 +102,7 @@ def check_farkas(system: System, certificate: Any, exact: bool) -> None:
     for j, term in zip([*part.u, *part.v], [*a, *b], strict=True):
         terms[j].append(term)
     slack = 0 if exact else 2.0**-48 * (len(rows) + 4)
-    for j, column in terms.items():
+    for column in terms.values():
         cancels = abs(add(column)) <= slack * add(map(abs, column))
         require(cancels or not any(column), "the multipliers do not cancel every variable")
     require(add(c) < -slack * add(abs(c)), "the multipliers leave no contradiction")

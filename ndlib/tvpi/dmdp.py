@@ -91,8 +91,9 @@ class DMDPResult(PhasedResult):
         )
         y = checks.series_of(self.values, G.nodes, self.exact, "values")
         y = -y if self.process.maximize else y
-        require(self.policy is not None and self.policy.index.equals(G.nodes), "no policy")
-        chosen = G.positions(self.policy)  # type: ignore[arg-type]
+        policy = pd.Series(self.policy)
+        require(policy.index.equals(G.nodes), "the policy is not indexed by the states")
+        chosen, idle = G.positions(policy), policy.isna().to_numpy()
 
         flat = discount == 1
         failed = checks.compare(
@@ -101,7 +102,6 @@ class DMDPResult(PhasedResult):
         require(not failed.any(), "an undiscounted cycle may gain")
         # A stop is an arc of cost 0 and discount 0.
         stops = np.flatnonzero(np.bincount(G.tail, minlength=G.n) == 0)
-        idle = np.array([edge is None for edge in self.policy], bool)  # type: ignore[union-attr]
         require(idle[stops].all() and idle[y == math.inf].all(), "a state acts that cannot")
         chosen[stops] = G.m + np.arange(len(stops))
         discount = np.where(flat & (G.tail == G.head) & (cost == 0), 0, discount)

@@ -159,5 +159,5 @@ _walk_kernel = kernel(walk)
 
 @helper
 def lowers(label: Number, cost: Number, old: Number, tol: Number) -> Any:
-    """Whether ``label``, which is ``cost`` plus a term, lies below ``old`` by more than rounding."""
+    """Whether ``label``, a sum that includes ``cost``, is below ``old`` by more than rounding."""
     return label < old and (tol == 0 or label + tol * (abs(cost) + abs(label)) < old)

@@ -49,7 +49,7 @@ class PhasedResult(Result):
         index = pd.RangeIndex(1, len(self.label_log) + 1, name="phase")
         return pd.DataFrame([public_array(y) for y in self.label_log], index, columns)
 
-    def _name(self, node: int) -> Hashable:
+    def _name(self, node: int) -> Any:
         n = len(self.names)
         return self.names[node] if node < n else f"-{self.names[node - n]}"
 

@@ -13,6 +13,7 @@ import numpy as np
 from ndlib.core.graph import group_by
 from ndlib.core.kernel import kernel
 from ndlib.core.numbers import Array, Number
+from ndlib.core.work import watch
 from ndlib.newton import Oracle, Run, Tangent, line
 from ndlib.tvpi.conflicts import Infeasible, explain
 from ndlib.tvpi.grapevine import Labels
@@ -61,6 +62,8 @@ class LabelCorrecting:
         net, work, labels, y = self.net, self.work, self.labels, self.labels.y
         work.check_time()
         work.phase += 1
+        if work.phase % 1024 == 0:
+            watch(y)
         before = work.iterations, len(work.calls), work.counts.get("arc_scans", 0)
         labels.admitted[u] = True
         arc, start, degree, onward = self.best_arc(*self.outgoing, y, labels.admitted, u, net.tol)
@@ -147,7 +150,7 @@ def _best_arc(
     first: Array, arcs: Array, head: Array, cost: Array, gain: Array,
     y: Array, admitted: Array, u: int, tol: Number,
 ) -> tuple[int, Number, int, bool]:  # fmt: skip
-    """The arc that lowers u most, that label, u's degree, and whether u leads to an admitted node."""
+    """The arc that lowers u most, that label, u's degree, and whether a successor is admitted."""
     arc, best, onward = -1, y[u], False
     for e in arcs[first[u] : first[u + 1]]:
         onward = onward or admitted[head[e]]

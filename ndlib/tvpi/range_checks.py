@@ -38,7 +38,7 @@ def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool
         by_row[v, row].append((w, cost, gain))
         if gain != 0:
             into[w].append((v, cost, gain))
-    carried = 0 if exact else checks.CARRIED * float(abs(y[finite]).max(initial=0))
+    carried: Number = 0 if exact else checks.CARRIED * float(abs(y[finite]).max(initial=0))
 
     def at_most(x: Number, z: Number, size: Number = 0) -> bool:
         if x <= z or exact or math.inf in (abs(x), abs(z)):
@@ -48,7 +48,7 @@ def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool
     for j, top, bottom in zip(proof.variables.tolist(), tops, bottoms, strict=True):
         for u, opposite, t in (j, j + n, top), (j + n, j, -bottom):
             what = f"the {'upper' if u < n else 'lower'} bound of {system.variable(j)}"
-            implied, size = y[u], 0
+            implied, size = y[u], 0 * carried
             if u in proof.paths:
                 v, total, product = u, 0, 1
                 for row in proof.paths[u].tolist():
@@ -70,10 +70,10 @@ def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool
                 w = queue.popleft()
                 for v, cost, gain in into[w]:
                     label = cost + gain * fallen[w]
-                    if v != opposite and not at_most(fallen.get(v, y[v]), label, abs(cost)):
-                        if t < math.inf or v not in fallen:
-                            fallen[v] = label
-                            queue.append(v)
+                    settled = v == opposite or (t == math.inf and v in fallen)
+                    if not settled and not at_most(fallen.get(v, y[v]), label, abs(cost)):
+                        fallen[v] = label
+                        queue.append(v)
                 steps += 1
                 require(steps <= 2 * n * len(arcs.tail) + 1, f"{what} is not attained")
             require(at_most(t, fallen.get(u, y[u]), size), f"{what} is not attained")

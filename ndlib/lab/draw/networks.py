@@ -98,7 +98,16 @@ def draw_network(
         extent.append(middle)
         if words and words[0]:
             back = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.9}
-            ax.text(*middle, literal(words[0]), size=fontsize, ha="center", va="center", bbox=back, zorder=4)  # fmt: skip
+            ax.text(
+                middle[0],
+                middle[1],
+                literal(words[0]),
+                size=fontsize,
+                ha="center",
+                va="center",
+                bbox=back,
+                zorder=4,
+            )
     if extent:
         low, high = np.min(extent, axis=0) - 0.3 * unit, np.max(extent, axis=0) + 0.3 * unit
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))

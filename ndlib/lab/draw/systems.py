@@ -54,7 +54,7 @@ def draw_region(system: System, ax: Axes, centre: Any = (0, 0)) -> None:
     used = np.flatnonzero(A.any(axis=1))
     slack = ((b[used] - grid @ A[used].T) / np.hypot(*A[used].T)).min(axis=-1, initial=reach)
     ax.contourf(xs, ys, slack, [0, 2 * reach], colors=[SKY], alpha=0.35)
-    for k, i in enumerate(used):
+    for k, i in enumerate(used.tolist()):
         foot = A[i] * b[i] / (A[i] @ A[i])
         label = literal(system.inequality(i)) if len(used) <= 6 else None
         color = [BLUE, ORANGE, GREY][k % 3]

@@ -76,6 +76,8 @@ def random_signs(n: int, seed: int, integers: bool = False) -> tuple[csr_array, 
     u = np.repeat(np.arange(n), DEGREE)
     columns = np.column_stack([u, (u + rng.integers(1, n, m)) % n])
     values: Array
+    hidden: Array
+    slack: Array
     if integers:
         values, hidden, slack = (
             rng.integers(1, 21, (m, 2)),
@@ -101,6 +103,16 @@ def random_system(n: int, seed: int, bits: int = 8) -> System:
     gain = [refine(x) for x in shape["gain"]]
     cost = [refine(x + 0.1) for x in shape["cost"]]  # 0.1 makes up for the change in the gain
     return System.from_graph(shape.assign(cost=objects(cost), gain=objects(gain)))
+
+
+def tiny_system(n: int, seed: int) -> System:
+    """An exact M2VPI system of 2n arcs, rich in unit gains and ties, and often infeasible."""
+    rng, gains = random.Random(seed), [1, 1, 1, HALF, HALF, 2, Fraction(2, 3), 3]
+    arcs = [
+        (rng.randrange(n), rng.randrange(n), rng.randint(-2, 4), rng.choice(gains))
+        for _ in range(2 * n)
+    ]
+    return System.from_graph(_graph(range(n), arcs))
 
 
 def random_dmdp(n: int, seed: int, discount: Any = 0.99) -> pd.DataFrame:

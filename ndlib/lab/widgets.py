@@ -1,0 +1,71 @@
+"""Sliders for JupyterLab. They need the ``lab`` extra."""
+
+import io
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import ipywidgets
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ndlib.core.results import Result
+from ndlib.lab.draw.phases import draw_labels
+from ndlib.lab.draw.tangents import draw_tangents
+from ndlib.lab.plots import style
+from ndlib.newton import METHODS
+from ndlib.tvpi.phased import PhasedResult
+
+
+def newton_slider(result: Result, f: Callable[[float], Any] | None = None) -> ipywidgets.Widget:
+    """Step through one run of the Newton loop. ``f`` gives the curve to draw behind it."""
+
+    def paint(ax: Axes, iteration: int) -> None:
+        draw_tangents(result.calls, ax, f, upto=iteration)
+        ax.set_title(f"after iteration {iteration} of {result.iterations} ({result.method})")
+
+    return _picture(paint, iteration=ipywidgets.IntSlider(0, 0, result.iterations))
+
+
+def phase_slider(result: PhasedResult) -> ipywidgets.Widget:
+    """Step through the phases of a system or DMDP that was solved with ``record=True``."""
+    slider = ipywidgets.IntSlider(1, 1, len(result.labels))
+    return _picture(lambda ax, phase: draw_labels(result, ax, phase), phase=slider)
+
+
+def family_explorer(
+    families: Mapping[str, Callable[[int, int, str], Result]], sizes: Sequence[int], seeds: int = 20
+) -> ipywidgets.Widget:
+    """Compare the methods by family, size and seed. Each family is ``solve(size, seed, method)``."""
+
+    def paint(ax: Axes, family: str, size: int, seed: int) -> None:
+        for k, method in enumerate(METHODS):
+            result, look = families[family](size, seed, method), style(method)
+            work, places = [result.iterations, result.oracle_calls], [k, k + len(METHODS) + 1]
+            ax.bar_label(ax.bar(places, work, color=look["color"], label=look["label"]))
+        ax.set_xticks([1, len(METHODS) + 2], ["iterations", "oracle calls"])
+        ax.set_title(f"{family}, size {size}, seed {seed}")
+        ax.legend()
+
+    return _picture(
+        paint,
+        family=ipywidgets.Dropdown(options=list(families)),
+        size=ipywidgets.SelectionSlider(options=list(sizes), continuous_update=False),
+        seed=ipywidgets.IntSlider(0, 0, seeds - 1, continuous_update=False),
+    )
+
+
+def _picture(paint: Callable[..., None], **controls: ipywidgets.Widget) -> ipywidgets.Widget:
+    """Controls above an image, which ``paint(ax, **values)`` redraws when one of them moves."""
+    image = ipywidgets.Image(format="png", layout={"max_width": "700px"})
+
+    def redraw(change: object = None) -> None:
+        figure, png = Figure(figsize=(7, 4), layout="constrained"), io.BytesIO()
+        paint(figure.add_subplot(), **{name: control.value for name, control in controls.items()})
+        figure.savefig(png, format="png")
+        image.value = png.getvalue()
+
+    for name, control in controls.items():
+        control.description = name
+        control.observe(redraw, "value")
+    redraw()
+    return ipywidgets.VBox([*controls.values(), image])
