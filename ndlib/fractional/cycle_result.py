@@ -116,7 +116,7 @@ class CycleResult(Result):
         value = rational(value) if self.exact else float(value)
         if not self.exact:  # huge potentials would be forgiven any error
             size = np.abs(convert(self.costs, False)) + abs(value) * convert(self.times, False)
-            reach = 2 * graph.n * size.max(initial=0)
+            reach = 2 * graph.n * float(size.max(initial=0))
             require((np.abs(potentials) <= reach).all(), "a potential exceeds every path's weight")
         for begin in range(0, graph.m, BLOCK):
             arcs = slice(begin, begin + BLOCK)

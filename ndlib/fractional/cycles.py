@@ -110,6 +110,9 @@ def _solve(
             newton = "lookahead" if method == "auto" else method
             optimum = search.by_newton(newton, None if start is None else sign * start)
         ratio = search.terms.ratio(optimum.cycle)
+        if not exact and ratio > -math.inf and optimum.labels.dtype == object:
+            # Floats gave way to exact labels. This refuses a proof that they cannot hold.
+            search.terms.weights(ratio if ratio < math.inf else 0)
     status = {math.inf: Status.ACYCLIC, -math.inf: Status.UNBOUNDED}.get(ratio, Status.OPTIMAL)
     potentials: Any = ScaledLabels(optimum.labels, -sign * optimum.unit)
     return CycleResult(
