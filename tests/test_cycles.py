@@ -160,10 +160,12 @@ class TestInputsThatBreakOtherSolvers:
         check(nd.min_ratio_cycle(table(arcs), method=method), "optimal", 1e-8)
 
     def test_floats_near_their_limit(self, method):
-        arcs = ring([1e308, 1e308], [1e-9, 1e-9])
-        with pytest.raises(nd.InputError, match="exact=True"):
-            nd.min_ratio_cycle(table(arcs), method=method)
-        check(nd.min_ratio_cycle(table(arcs), method=method, exact=True), "optimal", 10**317)
+        huge_value = ring([1e308, 1e308], [1e-9, 1e-9])
+        huge_potential = [(0, 0, 1e300, 1), (0, 1, 0, 1e99)]
+        for arcs, value in (huge_value, 10**317), (huge_potential, 10**300):
+            with pytest.raises(nd.InputError, match="exact=True"):
+                nd.min_ratio_cycle(table(arcs), method=method)
+            check(nd.min_ratio_cycle(table(arcs), method=method, exact=True), "optimal", value)
 
     def test_parallel_arcs_loops_components_and_mixed_labels(self, method):
         graph = nx.MultiDiGraph()
@@ -304,3 +306,17 @@ def test_a_small_exact_problem_never_loads_the_compiler():
         "sys.exit('numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_every_status_has_its_picture():
+    for result, words in [
+        (nd.min_ratio_cycle(table([("$", "$", 5, 3), ("$", "^$", 1, 1)])), "5/3"),
+        (nd.max_ratio_cycle(table(ring([1, 2], [0, 0]))), "positive cost"),
+        (nd.min_ratio_cycle(table([])), "acyclic"),
+        (nd.min_ratio_cycle(table(ring([1] * 99, [0] * 99))), "12 of 99 nodes"),
+        (nd.min_ratio_cycle(table(ring([1] * 99, [2] * 99))), "1/2"),
+        (nd.max_ratio_cycle(random_cycle_graph(100, seed=0)), "400 arcs"),
+    ]:
+        ax = nd.draw(result)
+        ax.figure.canvas.draw()
+        assert words in ax.get_title() and len(ax.texts) < 50

@@ -292,3 +292,24 @@ def test_random_families_are_seeded(family, bits):
     results = [problem.solve(method) for method in METHODS]
     assert len({result.value for result in results}) == 1
     assert all(result.status == "optimal" and result.verify() for result in results)
+
+
+def test_every_status_has_its_picture():
+    def tree(*rows):
+        return nd.min_ratio_spanning_tree(
+            pd.DataFrame(rows, columns=["source", "target", "cost", "time"])
+        )
+
+    for result, words in [
+        (nd.min_ratio([1, 4, 9], [1, 1, 5], oracles.subsets(2)), "5/3"),
+        (nd.min_ratio([-1, 4], [0, 1], oracles.subsets(1)), "unbounded"),
+        (nd.min_ratio([], [], oracles.subsets(1)), "infeasible"),
+        (tree(("$", "^$", 5, 3), ("$", "^$", 9, 1)), "5/3"),
+        (tree((0, 1, -1, 0)), "unbounded"),
+        (tree(), "infeasible"),
+        (tree(*[(i, -i, 1, 1) for i in range(1, 30)]), "infeasible"),
+        (nd.min_ratio_spanning_tree(ratios.random_connected_graph(400, 0)), "59 of the tree's 101"),
+    ]:
+        ax = nd.draw(result)
+        ax.figure.canvas.draw()
+        assert words in ax.get_title()
