@@ -127,7 +127,9 @@ def _wants_guess(method: str, slope: Number, slopes: list[Number]) -> bool:
 
 def _overshot(tangent: Tangent, step: float, delta: float) -> bool:
     """Whether cancellation in a long float step, rather than f, may have ended the descent."""
-    return 4 * abs(step) < abs(delta) and tangent.value != 0 and not descends(tangent)
+    if tangent.value == 0 or descends(tangent):
+        return False
+    return abs(delta) > (4 if tangent.value > 0 else 1024) * abs(step)
 
 
 def divergences(calls: Sequence[Call], optimum: Number, peak: Number = 0) -> list[Number]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ndlib.core.numbers import public
 
@@ -79,10 +79,13 @@ def plot_methods(
     ax.set(xscale="log" if "x" in log else "linear", yscale="log" if "y" in log else "linear")
     if "x" in log and len(sizes) <= 7:
         ax.set_xticks(sizes, [f"{size:,g}" for size in sizes])
-        ax.xaxis.set_minor_formatter(NullFormatter())
+        ax.set_xticks([], minor=True)
     if "y" not in log:
         ax.set_ylim(bottom=0)
         ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    elif (span := np.log10(ax.get_ylim()))[1] - span[0] < 2.5 and span[1] < 7:
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if np.ptp(span) > 0.8 else "all"))
+        ax.yaxis.set(major_formatter="{x:,.7g}", minor_formatter=NullFormatter())
     ax.grid(alpha=0.2)
     ax.legend(fontsize=8)
     return ax

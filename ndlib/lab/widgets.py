@@ -35,7 +35,7 @@ def phase_slider(result: PhasedResult) -> ipywidgets.Widget:
 def family_explorer(
     families: Mapping[str, Callable[[int, int, str], Result]], sizes: Sequence[int], seeds: int = 20
 ) -> ipywidgets.Widget:
-    """Compare the methods by family, size and seed. Each family is ``solve(size, seed, method)``."""
+    """Compare the methods by family, size and seed. A family is ``solve(size, seed, method)``."""
 
     def paint(ax: Axes, family: str, size: int, seed: int) -> None:
         for k, method in enumerate(METHODS):

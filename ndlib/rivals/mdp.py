@@ -6,7 +6,6 @@ evaluation counts as one scan of each arc of the policy.
 
 import math
 from collections.abc import Callable
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -23,16 +22,14 @@ from ndlib.tvpi.policies import values
 def value_iteration(graph: Any, cost: Any = "cost", discount: Any = "discount") -> Outcome:
     """Sweep from zero until the greedy policy is optimal. That test is not charged."""
     net, states, _ = _read(graph, cost, discount)
-    y, tried = net.full(0), None
-    for sweeps in count(1):
-        policy, y = _greedy(net, y)
+    y, tried, sweeps = net.full(0), net.full(-1), 0
+    while True:
+        (policy, y), sweeps = _greedy(net, y), sweeps + 1
         if not np.array_equal(policy, tried):
             tried, earned = policy, _evaluate(net, policy)
             if not _gains(net, earned)[1].any():
-                break
-    return Outcome(
-        pd.Series(public_array(earned), states), sweeps, 0, {"arc_scans": sweeps * net.m}
-    )
+                answer = pd.Series(public_array(earned), states)
+                return Outcome(answer, sweeps, 0, {"arc_scans": sweeps * net.m})
 
 
 def policy_iteration(graph: Any, cost: Any = "cost", discount: Any = "discount") -> Outcome:
@@ -47,13 +44,14 @@ def simplex(graph: Any, cost: Any = "cost", discount: Any = "discount") -> Outco
 
 def _switch(graph: Any, cost: Any, discount: Any, choose: Callable[[Array], Any]) -> Outcome:
     net, states, policy = _read(graph, cost, discount)
-    for rounds in count():
+    rounds = 0
+    while True:
         y = _evaluate(net, policy)
         best, gains = _gains(net, y)
         if not gains.any():
             break
         switching = choose(gains)
-        policy[switching] = best[switching]
+        policy[switching], rounds = best[switching], rounds + 1
     scans = (rounds + 1) * (net.m + net.n)
     return Outcome(pd.Series(public_array(y), states), rounds, rounds + 1, {"arc_scans": scans})
 

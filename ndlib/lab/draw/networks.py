@@ -110,8 +110,10 @@ def draw_network(
             )
     if extent:
         low, high = np.min(extent, axis=0) - 0.3 * unit, np.max(extent, axis=0) + 0.3 * unit
-        ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-    ax.set_aspect("equal")
+        ax.update_datalim([low, high])
+        ax.margins(0)
+        ax.autoscale_view()
+    ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
 
 

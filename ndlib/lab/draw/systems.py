@@ -201,7 +201,7 @@ def draw_policy(result: DMDPResult, ax: Axes, most: int = 200) -> None:
     ]
     values = {v: rounded(x) for v, x in result.values.items() if v in set(states)}
     finite = [x for x in values.values() if math.isfinite(x)] or [0]
-    pale = ListedColormap(colormaps["viridis"](np.linspace(0.35, 1, 64)))
+    pale = ListedColormap(colormaps["viridis"](np.linspace(0.5, 1, 64)))
     shade = ScalarMappable(Normalize(min(finite), max(finite)), pale)
     fills = {v: shade.to_rgba(np.array([x]))[0] for v, x in values.items() if math.isfinite(x)}
     bold = [e for e, edge in enumerate(edges) if edge in chosen]

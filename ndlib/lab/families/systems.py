@@ -193,3 +193,14 @@ def slow_policy_iteration(n: int) -> nx.MultiDiGraph:
     """A chain on which policy iteration, started from the loops, needs n - 1 rounds."""
     loops = [(v, v, -(v == 0), HALF) for v in range(n)]
     return _graph(range(n), loops + [(v, v - 1, 0, HALF) for v in range(1, n)], "discount")
+
+
+def shortcuts(n: int) -> nx.MultiDiGraph:
+    """A DMDP whose last phase makes Grapevine scan state v about v times, and Dijkstra once.
+
+    Each state can skip to any earlier one, but a long skip costs more than its steps.
+    """
+    states = range(n - 1, 0, -1)
+    loops = [(v, v, n * n, HALF) for v in states]
+    skips = [(v, w, (v - w) ** 2, 1) for v in states for w in range(v)]
+    return _graph([*states, 0], [*loops, *skips, (0, 0, 0, HALF)], "discount")
