@@ -21,7 +21,7 @@ from ndlib.core.work import watch
 def check_weights(graph: Graph, weights: Array) -> None:
     """Refuse a negative edge weight."""
     for e in np.flatnonzero(weights < 0):
-        raise InputError(f"{graph.name(e)} has a negative weight")
+        raise InputError(f"{graph.name(int(e))} has a negative weight")
 
 
 def whole_numbers(values: Array) -> tuple[Array, int]:
@@ -97,14 +97,14 @@ def _sweep(
         front, waiting = (front + 1) % n, waiting - 1
         if front % 1024 == 0:
             watch(clock)
-        while excess[u] > 0 and label[u] < n:
+        while excess[u] > 0 and label[u] < n and budget > 0:
             arc = current[u]
             budget -= 1
             if arc == first[u + 1]:
                 lowest = n - 1
                 for other in range(first[u], arc):
-                    if room[other] > 0 and label[target[other]] < lowest:
-                        lowest = label[target[other]]
+                    if room[other] > 0 and target[other] != u:
+                        lowest = min(lowest, label[target[other]])
                 label[u], current[u] = lowest + 1, first[u]
                 continue
             v = target[arc]

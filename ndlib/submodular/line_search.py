@@ -169,10 +169,10 @@ class _Search:
             )
         return max(value, self.zero)
 
-    def allowance(self, delta: Number) -> Any:
+    def allowance(self, delta: Number) -> Array:
         """How far a float proof may lower each entry of δa."""
         if self.exact:
-            return 0
+            return 0 * self.a
         if delta == 0:
             return np.full(len(self.a), ACCURACY * self.size)
         return ACCURACY * abs(delta) * np.maximum(np.abs(self.a), self.a[self.a > 0].min())
@@ -186,7 +186,12 @@ class _Search:
             chosen, self.flow = self.cut.minimize(named, self.capacities)
             return chosen
         if self.minimizer is None:
-            return self.wolfe.minimize(w, self.allowance(delta))
+            allowance = self.allowance(delta)
+            if self.best and self.tangent(*self.best, delta).value == 0:
+                tight = np.asarray(self.best[0])
+                if self.wolfe.confirm(tight, w, allowance):
+                    return tight
+            return self.wolfe.minimize(w, allowance)
         answer = self.minimizer(dict(zip(self.labels, map(public, w), strict=True)))
         try:
             return sorted({self.position[label] for label in answer})

@@ -17,13 +17,13 @@ import numpy as np
 from gmpy2 import mpq, mpz
 
 from ndlib.core.errors import InputError
-from ndlib.core.numbers import Array, Number, objects, rounded
+from ndlib.core.numbers import Array, Number, objects
 from ndlib.core.work import Work
 
 ACCURACY = 1e-7
 """The relative change in w up to which a float minimum must be proved."""
 
-_AIM = 1e-5  # the part of that allowance which the search uses while it still makes progress
+_STRICTER = 10**5  # how much more the search asks of itself while it still makes progress
 _NOISE = 1e-9  # the rounding forgiven in a float h, relative to its largest value
 
 
@@ -44,11 +44,11 @@ class MinimumNorm:
 
     def __init__(
         self,
-        h: Callable[[Iterable[int]], Number],
+        h: Callable[[Any], Number],
         n: int,
         exact: bool,
         work: Work,
-        name: Callable[[Iterable[int]], str],
+        name: Callable[[Any], str],
     ) -> None:
         self.h, self.exact, self.work, self.name = h, exact, work, name
         self.corral: list[Chain] = []
@@ -62,14 +62,9 @@ class MinimumNorm:
     def _array(self, values: Iterable[Number]) -> Array:
         return objects(values) if self.exact else np.fromiter(values, float)
 
-    def minimize(self, w: Array, allowance: Any = 0) -> Array:
-        """A minimiser. In floats, its proof may lower each wᵢ by ``allowance[i]``."""
-        if not self.corral:
-            self.corral = [self._chain(np.argsort(self.most - w, kind="stable"))]
-            self.weights = self._array([mpq(1)])
-        if self.exact:
-            self._suggest(w)
-        chosen, proved = self._search(w, allowance)
+    def minimize(self, w: Array, allowance: Array) -> Array:
+        """A minimiser. Its proof may lower each wᵢ by ``allowance[i]``, which is 0 when exact."""
+        chosen, proved = self._solve(w, allowance, -math.inf)
         if not proved and self.exact:
             raise InputError("h is not submodular: its minimum-norm point proves no set minimal")
         if not proved:
@@ -79,51 +74,94 @@ class MinimumNorm:
             )
         return chosen
 
-    def _suggest(self, w: Array) -> None:
-        """Let a float search choose the corral from which the exact one starts."""
+    def confirm(self, chosen: Array, w: Array, allowance: Array) -> bool:
+        """Try to prove a set minimal: among its subsets, and among its supersets, which suffices.
+
+        At a root, x must equal w on the whole tight set. One search over all elements nears such
+        a point very slowly, where these two end soon.
+        """
+        rest = np.setdiff1d(np.arange(len(w)), chosen)
+        if not len(chosen) or not len(rest):
+            return False
+        inner, outer = self._minor(chosen[:0], chosen), self._minor(chosen, rest)
+        level = self.h(chosen) - self.h([]) - w[chosen].sum()
+        for part, block, floor in (inner, chosen, level), (outer, rest, 0):
+            slack = allowance[block]
+            if not part._solve(w[block], slack, floor - slack.sum() / _STRICTER)[1]:
+                return False
+        # Lay both combinations along [0, 1], and join the two orders that lie over each stretch.
+        ends = [np.cumsum(part.weights) / np.cumsum(part.weights)[-1] for part in (inner, outer)]
+        cuts = np.unique(np.concatenate(ends))
+        self.corral, self.weights = [], np.diff(cuts, prepend=0)
+        for cut in cuts:
+            first = inner.corral[np.searchsorted(ends[0], cut)]
+            second = outer.corral[np.searchsorted(ends[1], cut)]
+            order = np.concatenate([chosen[first.order], rest[second.order]])
+            self.corral.append(_greedy(order, np.concatenate([first.values, second.values[1:]])))
+        return True
+
+    def _minor(self, prefix: Array, block: Array) -> "MinimumNorm":
+        def lift(subset: Any) -> Array:
+            return np.concatenate([prefix, block[np.asarray(subset, np.intp)]])
+
+        h, name = (lambda subset: self.h(lift(subset))), (lambda subset: self.name(lift(subset)))
+        return MinimumNorm(h, len(block), self.exact, self.work, name)
+
+    def _solve(self, w: Array, allowance: Array, floor: Number) -> tuple[Array, bool]:
+        if not self.corral:
+            self.corral = [self._chain(np.argsort(self.most - w, kind="stable"))]
+            self.weights = self._array([mpq(1)])
         sizes = np.abs(np.concatenate([self.most, self.least, w]))
-        if len(w) < 6 or not 1e-100 < rounded(sizes.max()) < 1e100:
-            return
+        sizes = sizes[sizes > 0]
+        if self.exact and len(sizes) > 15 and sizes.max() < 2**60 * sizes.min():
+            self._suggest(w, sizes.max(), floor)
+        return self._search(w, allowance, floor)
+
+    def _suggest(self, w: Array, unit: Number, floor: Number) -> None:
+        """Let a float search choose the corral from which the exact one starts."""
         before = self.corral, self.weights
-        self.weights = self.weights.astype(float)
-        self._search(w.astype(float), ACCURACY * np.abs(w).astype(float))
+        self.weights, near = self.weights.astype(float), (w / unit).astype(float)
+        low = floor if floor == -math.inf else float(floor / unit) - ACCURACY
+        self._search(near, ACCURACY * np.abs(near), low, unit)
         weights = objects(map(mpq, self.weights))
         self.weights = weights / weights.sum()
-        if _nearest(self._points(w)) is None:  # rounding hid a dependence among the bases
+        if _nearest(_points(self.corral, w)) is None:  # rounding hid a dependence among the bases
             self.corral, self.weights = before
 
-    def _points(self, w: Array) -> Array:
-        return np.array([chain.base for chain in self.corral], w.dtype) - w
+    def _search(
+        self, w: Array, allowance: Array, floor: Number, unit: Number = None
+    ) -> tuple[Array, bool]:
+        """Wolfe's major cycles: a set, and whether it is proved. A set below ``floor`` ends them.
 
-    def _search(self, w: Array, allowance: Any) -> tuple[Array, bool]:
-        """Wolfe's major cycles, in the number type of ``w``: a set, and whether it is proved."""
+        With a ``unit``, an exact h is searched in floats that count multiples of it.
+        """
         exact, record, stalls = w.dtype == object, math.inf, 0
         while True:
-            x = self._settle(w)
+            x = self._settle(w, unit)
             chain = self._chain(np.argsort(x, kind="stable"))
-            if exact == self.exact:
+            if unit is None:
                 self._check_prefixes(chain)
-            q = chain.base.astype(w.dtype) - w
+            q = _points([chain], w, unit)[0]
             levels = np.concatenate([[0], np.cumsum(q[chain.order])])
             size = len(w) - int(np.argmin(levels[::-1]))
-            chosen = chain.order[:size]
-            if np.minimum(x + (allowance if exact else _AIM * allowance), 0).sum() >= levels[size]:
-                return chosen, True
+            chosen, level = chain.order[:size], levels[size]
+            if level < floor or np.minimum(x + allowance / _STRICTER, 0).sum() >= level:
+                return chosen, level >= floor
             # A float norm stops falling long before x stops improving, so it gets some patience.
-            norm = x @ x if exact else math.hypot(*x)
+            norm: Number = x @ x if exact else math.hypot(*x)
             record, stalls = (norm, 0) if norm < record else (record, stalls + 1)
             known = any((chain.base == other.base).all() for other in self.corral)
             if known or (x @ q >= norm if exact else stalls > len(w) + 10):
-                return chosen, bool(np.minimum(x + allowance, 0).sum() >= levels[size])
+                return chosen, np.minimum(x + allowance, 0).sum() >= level
             self.corral = [*self.corral, chain]
             self.weights = np.append(self.weights, 0 * self.weights[0])
 
-    def _settle(self, w: Array) -> Array:
+    def _settle(self, w: Array, unit: Number) -> Array:
         """Wolfe's minor cycles: drop bases until the nearest point is inside, and return x - w."""
+        points = _points(self.corral, w, unit)
         while True:
             self.work.check_time()
-            points, weights = self._points(w), self.weights
-            target = _nearest(points)
+            weights, target = self.weights, _nearest(points)
             assert target is not None, "the corral is affinely independent"
             outside = np.flatnonzero(target < 0)
             if len(outside):
@@ -132,23 +170,22 @@ class MinimumNorm:
                 target[outside[np.argmin(steps)]] = 0
             keep = np.flatnonzero(target > 0)
             self.corral, self.weights = [self.corral[i] for i in keep], target[keep]
+            points = points[keep]
             if not len(outside):
-                return self.weights @ points[keep]
+                return self.weights @ points
 
     def _chain(self, order: Array) -> Chain:
         self.work.count("greedy_bases", 1)
         values = self._array(self.h(order[:size]) for size in range(len(order) + 1))
-        base = np.empty(len(order), values.dtype)
-        base[order] = np.diff(values)
+        chain = _greedy(order, values)
         noise = 0 if self.exact else _NOISE * (values.max() + self.most.max(initial=0))
-        for i in np.flatnonzero((base > self.most + noise) | (base < self.least - noise)):
-            prefix = order[: np.flatnonzero(order == i)[0]]
-            small, large = ([], prefix) if base[i] > self.most[i] else (prefix, order[order != i])
-            raise InputError(
-                f"h is not submodular: adding {self.name([i])} to {self.name(large)} gains more "
-                f"than adding it to the subset {self.name(small)}"
-            )
-        return Chain(order, values, base)
+        high, low = chain.base > self.most + noise, chain.base < self.least - noise
+        for i in np.flatnonzero(high | low):
+            prefix = list(order[: np.flatnonzero(order == i)[0]])
+            pair = (prefix, []) if high[i] else (list(order[order != i]), prefix)
+            large, small = (f"from {self.name(s)} to {self.name([*s, i])}" for s in pair)
+            raise InputError(f"h is not submodular: it gains more {large} than {small}")
+        return chain
 
     def _check_prefixes(self, chain: Chain) -> None:
         x = self.weights @ np.array([other.base for other in self.corral])
@@ -160,13 +197,24 @@ class MinimumNorm:
             )
 
 
+def _greedy(order: Array, values: Array) -> Chain:
+    base = np.empty(len(order), values.dtype)
+    base[order] = np.diff(values)
+    return Chain(order, values, base)
+
+
+def _points(chains: list[Chain], w: Array, unit: Number = None) -> Array:
+    bases = np.array([chain.base for chain in chains])
+    return (bases if unit is None else (bases / unit).astype(float)) - w
+
+
 def _nearest(points: Array) -> Array | None:
     """The weights of the rows' shortest affine combination; None if exact rows are dependent."""
+    if len(points) == 1:
+        return objects([mpq(1)]).astype(points.dtype)
     if points.dtype != object:
         from scipy.linalg import lstsq
 
-        if len(points) == 1:
-            return np.ones(1)
         sides = (points[1:] - points[0]).T
         rest = lstsq(sides, -points[0], lapack_driver="gelsy", check_finite=False)[0]
         return np.concatenate([[1 - rest.sum()], rest])
@@ -183,10 +231,12 @@ def _nearest(points: Array) -> Array | None:
     rest = np.zeros(k, object)
     for i in reversed(range(k)):
         rest[i] = (rows[i, k] * pivot - rows[i, i + 1 : k] @ rest[i + 1 :]) // rows[i, i]
-    rest = rest * mpq(side_unit, first_unit * pivot)
+    rest = rest * (side_unit / (first_unit * pivot))
     return objects([mpq(1) - rest.sum(), *rest])
 
 
-def _integers(array: Array) -> tuple[Array, int]:
-    unit = math.lcm(*{int(value.denominator) for value in array.flat})
+def _integers(array: Array) -> tuple[Array, Number]:
+    """The smallest integers in the proportions of ``array``, and the factor that gives them."""
+    common = math.gcd(*(value.numerator for value in array.flat)) or 1
+    unit = mpq(math.lcm(*{value.denominator for value in array.flat}), common)
     return objects(mpz(value * unit) for value in array.flat).reshape(array.shape), unit

@@ -1,0 +1,226 @@
+"""The densest subgraph: the nodes S with the most edge weight per node, w(S)/|S|.
+
+With δ = -density, f(δ) = min over S of -w(S) - δ|S| is a parametric submodular minimum, and its
+largest root is minus the greatest density. Each oracle call is a minimum cut, which splits every
+edge's weight between its two ends. If no node then carries more than λ, no set is denser than λ.
+"""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from gmpy2 import mpq
+
+from ndlib.core.errors import require
+from ndlib.core.graph import Graph, read_edges
+from ndlib.core.numbers import (
+    Array,
+    Number,
+    beyond_floats,
+    choose_exact,
+    convert,
+    public,
+    rational,
+)
+from ndlib.core.results import Result, Status
+from ndlib.core.work import Work
+from ndlib.newton import Tangent, check_method, find_root, line
+from ndlib.submodular.flow import check_weights, drain, whole_numbers
+
+_MARGIN = 2.0**-40  # extra room at each node in floats, so that rounding strands no weight
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DensestResult(Result):
+    """A densest subgraph, and a fractional orientation that proves it so.
+
+    Attributes
+    ----------
+    value : Fraction or float
+        The weight of the edges within ``nodes``, per node.
+    nodes : frozenset
+        When exact, the largest densest set, which contains all the others.
+    shares, scales : array
+        The first end of edge e carries ``shares[e] / scales[e]`` of its weight, and the second end
+        carries the rest. `orientation` shows this as a table.
+    """
+
+    value: Number
+    nodes: frozenset[Any]
+    graph: Graph = field(repr=False)
+    weights: Array = field(repr=False)
+    shares: Array = field(repr=False)
+    scales: Array = field(repr=False)
+
+    @property
+    def orientation(self) -> pd.DataFrame:
+        """A row per edge, in the input's order, with the weight that each end carries."""
+        first = convert(self.shares, self.exact) / convert(self.scales, self.exact)
+        second = convert(self.weights, self.exact) - first
+        nodes = self.graph.nodes
+        ends = {"source": nodes[self.graph.tail], "target": nodes[self.graph.head]}
+        loads = pd.DataFrame({"at_source": first, "at_target": second}).map(public)
+        return pd.concat([pd.DataFrame(ends), loads], axis=1)
+
+    def verify(self) -> bool:
+        """Check that ``nodes`` has density ``value``, and that no node carries more than that."""
+        graph = self.graph
+        require(self.status == Status.OPTIMAL, "a densest subgraph always exists")
+        inside = np.array([node in self.nodes for node in graph.nodes.tolist()], bool)
+        size = len(self.nodes)
+        require(inside.sum() == size >= min(graph.n, 1), "the nodes are not a set of the graph")
+        require(len(self.shares) == len(self.scales) == graph.m, "an edge is not oriented")
+        require(0 <= self.value < math.inf and (self.scales > 0).all(), "no such density or scale")
+        if self.exact:  # count in whole multiples of 1/unit
+            unit, tol = math.lcm(*set(self.scales.tolist())), 0
+            whole = self.weights.dtype.kind == "i"
+            weights = (self.weights.astype(object) if whole else convert(self.weights, True)) * unit
+            first = self.shares.astype(object) * (unit // self.scales.astype(object))
+            value = rational(self.value) * unit
+        else:
+            weights, first = convert(self.weights, False), self.shares / self.scales
+            value, tol = self.value, 1e-9
+        within = weights[inside[graph.tail] & inside[graph.head]].sum()
+        right = abs(within - value * size) <= tol * within and (size or value == 0)
+        require(right, "the nodes do not have that density")
+        require(((first >= 0) & (first <= weights)).all(), "an end carries more than its edge")
+        load = np.zeros(graph.n, weights.dtype)
+        np.add.at(load, graph.tail, first)
+        np.add.at(load, graph.head, weights - first)
+        require(load.max(initial=0) <= value * (1 + tol), "a node carries more than the density")
+        return True
+
+
+def densest_subgraph(
+    graph: Any,
+    weight: Hashable | None = None,
+    *,
+    method: str = "auto",
+    exact: bool | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+) -> DensestResult:
+    """The nodes with the most edges, or edge weight, per node.
+
+    Parameters
+    ----------
+    graph
+        An undirected networkx graph or an edge table. Each parallel edge counts, as does each row
+        of a table, and a loop counts once.
+    weight
+        The attribute or column of the weights, which may not be negative; by default each is 1.
+    method
+        ``"lookahead"``, ``"standard"`` and ``"lazy"`` start from the whole graph. ``"auto"`` is
+        ``"lazy"`` from a denser start, found by peeling off nodes of low degree.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> result = densest_subgraph(nx.lollipop_graph(4, 3))
+    >>> result.value, sorted(result.nodes), result.verify()
+    (Fraction(3, 2), [0, 1, 2, 3], True)
+    """
+    check_method(method)
+    with Work(time_limit, max_iterations) as work:
+        edges, columns = read_edges(graph, [] if weight is None else [weight], directed=False)
+        weights = columns[0] if columns else np.ones(edges.m, np.int64)
+        check_weights(edges, weights)
+        core = _Core(edges, weights, choose_exact(exact, weights), work)
+        if method == "auto":
+            core.peel()
+        find_root(core, -core.density(), "lazy" if method == "auto" else method, work)
+    return DensestResult(
+        status=Status.OPTIMAL,
+        value=public(core.density()),
+        nodes=frozenset(edges.nodes[core.nodes].tolist()),
+        graph=edges,
+        weights=weights,
+        shares=core.shares,
+        scales=core.scales,
+        method=method,
+        exact=core.exact,
+        **work.fields(),
+    )
+
+
+class _Core:
+    """The oracle, on a shrinking subgraph that holds every densest set.
+
+    An edge that leaves the subgraph keeps its last split, which loads only nodes that have left.
+    Exact weights are held as whole multiples of ``1/unit``.
+    """
+
+    def __init__(self, graph: Graph, weights: Array, exact: bool, work: Work) -> None:
+        self.exact, self.work = exact, work
+        self.weights, self.unit = whole_numbers(weights) if exact else (convert(weights, False), 1)
+        if not exact and math.isinf(4 * graph.m * float(self.weights.max(initial=0))):
+            raise beyond_floats("the total weight")
+        self.nodes, self.edges = np.arange(graph.n), np.arange(graph.m)
+        self.tail, self.head, self.labels = graph.tail, graph.head, graph.nodes
+        self.shares, self.scales = np.zeros_like(self.weights), np.ones(graph.m, np.int64)
+
+    def total(self, weights: Array) -> Number:
+        return mpq(int(weights.sum()), self.unit) if self.exact else float(weights.sum())
+
+    def density(self) -> Number:
+        return self.total(self.weights) / max(len(self.nodes), 1)
+
+    def loads(self, at_tail: Array, at_head: Array) -> Array:
+        load = np.zeros(len(self.nodes), at_tail.dtype)
+        np.add.at(load, self.tail, at_tail)
+        np.add.at(load, self.head, at_head)
+        return load
+
+    def record(self, which: Any, shares: Array, scale: int) -> None:
+        if shares.dtype == object or scale >= 2**63:
+            self.shares = self.shares.astype(object, copy=False)
+            self.scales = self.scales.astype(object, copy=False)
+        self.shares[self.edges[which]], self.scales[self.edges[which]] = shares, scale
+
+    def shrink(self, keep: Array) -> None:
+        inner = np.flatnonzero(keep[self.tail] & keep[self.head])
+        number = np.cumsum(keep, dtype=np.int32) - 1
+        self.nodes, self.edges = self.nodes[keep], self.edges[inner]
+        self.tail, self.head = number[self.tail[inner]], number[self.head[inner]]
+        self.weights = self.weights[inner]
+
+    def peel(self) -> None:
+        """Drop nodes whose degree is below the density, each carrying all of its edges.
+
+        No densest set has such a node. Rounds end once they gain little, so their work is linear.
+        """
+        while True:
+            self.work.check_time()
+            before, degree = len(self.edges) + len(self.nodes), self.loads(*[self.weights] * 2)
+            level = self.density() * self.unit
+            keep = degree >= (int(math.ceil(level)) if self.exact else level * (1 - _MARGIN))
+            leaving = np.flatnonzero(~(keep[self.tail] & keep[self.head]))
+            self.record(leaving, self.weights[leaving] * ~keep[self.tail[leaving]], self.unit)
+            self.shrink(keep)
+            if len(self.edges) + len(self.nodes) >= 0.98 * before:
+                return
+
+    def __call__(self, delta: Number) -> Tangent:
+        weights, limit, scale = self.weights, -delta * self.unit, 1
+        if self.exact:
+            limit, scale = int(limit.numerator), int(limit.denominator)
+            fits = max(int(weights.sum()), 1) * scale + limit < 2**62
+            weights = weights.astype(np.int64 if fits else object) * scale
+            half = weights // 2
+        else:
+            half, limit = weights / 2, limit * (1 + _MARGIN)
+        excess = self.loads(half, weights - half) - limit
+        shares, stuck = drain(self.tail, self.head, half, weights - half, excess)
+        self.work.count("flow_edges", len(weights))
+        self.record(slice(None), np.minimum(shares, weights), scale * self.unit)
+        inside = self.total(self.weights[stuck[self.tail] & stuck[self.head]])
+        chosen = frozenset(self.labels[self.nodes[stuck]].tolist())
+        tangent = line(-inside, len(chosen), delta, chosen, 0 if self.exact else _MARGIN / 4)
+        if tangent.value > 0:  # floats only: rounding trapped a set that is not dense enough
+            return line(0.0, 0, delta, frozenset())
+        if chosen:  # minimisers at higher densities lie within this one
+            self.shrink(stuck)
+        return tangent
