@@ -19,7 +19,6 @@ import ndlib as nd
 from ndlib.core.errors import CertificateError, InputError, LimitReached
 from ndlib.core.numbers import parse_number, public
 from ndlib.io import graphs, systems
-from ndlib.io.cells import is_number
 from ndlib.io.reports import Report, printable, to_json
 from ndlib.io.text import InputWarning, note
 
@@ -172,10 +171,10 @@ def _dmdp(args: argparse.Namespace) -> Problem:
     edges = _arcs(args, [*usual, args.cost or "cost", args.discount])
     advice = ", and pass --maximize if it holds rewards" * (not args.maximize)
     cost = _column(edges, "cost", args.cost, *usual, advice=advice)
-    if is_number(args.discount):
+    try:
         discount = public(parse_number(args.discount))
-    else:
-        discount = _column(edges, "discount", args.discount, advice=", or give it a number")
+    except InputError:
+        discount = _column(edges, "discount", args.discount, advice=", or give it as 0.9")
     question = f"{'largest' if args.maximize else 'least'} total discounted {cost}"
     solver = partial(nd.solve_dmdp, edges, cost, discount, maximize=args.maximize)
     return solver, lambda report: report.policy(question)

@@ -16,7 +16,7 @@ _GAPS = " '’\u00a0\u2009\u202f"  # between groups of digits
 
 def _spelling(mark: str, other: str) -> re.Pattern[str]:
     grouped = rf"[1-9][0-9]{{0,2}}(?:[{other}{_GAPS}][0-9]{{3}})+(?:[{mark}][0-9]*)?"
-    number = DECIMAL.replace(r"\.", f"[{mark}]")
+    number = "(?>" + DECIMAL.replace(r"\.", f"[{mark}]") + ")"  # atomic, to fail in linear time
     return re.compile(rf"[-+−–]? ?(?:{grouped}|{number}(?: ?/ ?{number})?)%?")
 
 

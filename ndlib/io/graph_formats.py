@@ -12,6 +12,9 @@ from ndlib.io.tables import Table
 MAX_NODES = 2**31 - 1
 """Nodes and edges are numbered in 32 bits."""
 
+MAX_COLUMNS = 1000
+"""The most fields or attributes that the edges may have."""
+
 _DIMACS_FIELDS = {
     ("min", 5): ["source", "target", "lower", "capacity", "cost"],
     ("max", 3): ["source", "target", "capacity"],
@@ -25,6 +28,12 @@ class Edges(NamedTuple):
     table: Table
     directed: bool | None = None
     nodes: int | None = None
+
+
+def check_width(width: int) -> None:
+    """Refuse what is too wide to be an edge table, such as an adjacency matrix."""
+    if width > MAX_COLUMNS:
+        raise InputError(f"the edges have {width:,} fields, beyond the limit of {MAX_COLUMNS:,}")
 
 
 def read_dimacs(text: str) -> Edges:
@@ -143,6 +152,7 @@ def read_gml(text: str) -> Edges:
 
 def _tabulate(edges: list[tuple[Any, Any, dict[str, Any]]], lines: Sequence[int | None]) -> Table:
     names = list(dict.fromkeys(name for edge in edges for name in edge[2]))
+    check_width(len(names) + 2)
     columns = [[str(edge[end]) for edge in edges] for end in (0, 1)]
     columns += [[str(edge[2].get(name, "")).strip() for edge in edges] for name in names]
     names = [f"edge_{name}" if name.lower() in ("source", "target") else name for name in names]

@@ -10,7 +10,14 @@ import pandas as pd
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import objects
 from ndlib.io.cells import is_number, read_columns, read_labels
-from ndlib.io.graph_formats import Edges, read_dimacs, read_gml, read_graphml, read_networkx_list
+from ndlib.io.graph_formats import (
+    Edges,
+    check_width,
+    read_dimacs,
+    read_gml,
+    read_graphml,
+    read_networkx_list,
+)
 from ndlib.io.tables import Table, find_header, plain, read_table
 from ndlib.io.text import FilePath, check_choice, naming, note, read_text, suffix
 
@@ -195,6 +202,7 @@ def _to_frame(
     table: Table, columns: Sequence[str] | None, numeric: set[str], decimal: str | None
 ) -> pd.DataFrame:
     width = len(table.columns)
+    check_width(width)
     if width < 2:
         raise InputError(f"{table.place(0)} has one field, but an edge needs a source and a target")
     if columns is not None and len(columns) != width:
@@ -202,6 +210,8 @@ def _to_frame(
     header = columns or table.header or ["source", "target", "cost", "time"]
     cells: dict[str, list[str]] = {}
     for j, column in enumerate(table.columns):
+        if j == 0 and not header[0]:  # the row labels that pandas and R write
+            continue
         name = column_name(header[j] if j < len(header) else "") or f"column{j + 1}"
         if name in cells:
             raise InputError(f"there are two columns named {name!r}")

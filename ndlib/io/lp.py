@@ -15,6 +15,7 @@ from typing import Any
 
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import DECIMAL, Number, brief, parse_number, rational, rounded
+from ndlib.io.cells import is_number
 from ndlib.io.text import line_at, note
 from ndlib.tvpi.parser import SIGNS, Budget, Row
 from ndlib.tvpi.system import Source, System
@@ -39,6 +40,8 @@ class _Tickets:
 
     def issue(self, literal: str, line: int, scale: int = 1, owed: bool = True) -> str:
         try:
+            if not is_number(literal):
+                raise InputError(f"{literal[:40]!r} is not a number")
             value = self.budget.spend(parse_number(literal))
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
@@ -113,7 +116,7 @@ def _code_lp(text: str, tickets: _Tickets) -> str:
         return tickets.issue(match[0], line, owed=owed) + " "
 
     word = r"[^\s:<>=+*^\[\]-]"
-    token = rf"\n|{word}++[ \t]*:|(?P<number>{DECIMAL})|{word}(?:{word}|\[{word}*+\])*+"
+    token = rf"\n|{word}{{1,255}}+[ \t]*:|(?P<number>{DECIMAL})|{word}(?:{word}|\[{word}*+\])*+"
     return text[:start] + re.sub(token, code, text[start:])
 
 

@@ -24,9 +24,13 @@ def to_json(result: Result) -> str:
     fields = {name: getattr(result, name) for name in names} | result.answer()
     if (potentials := getattr(result, "potentials", None)) is not None:
         fields["potentials"] = potentials
-    if (proof := fields.get("certificate")) is not None and hasattr(proof, "table"):
-        rows = proof.table.to_dict("records")
-        fields["certificate"] = {"kind": proof.kind, "multipliers": proof.multipliers, "rows": rows}
+    if (proof := fields.get("certificate")) is not None:
+        sides: dict[int, list[Any]] = {}
+        for row, weight in proof.multipliers.items():  # a range may take part with both its sides
+            sides.setdefault(row, []).append(weight)
+        weights = {row: both if len(both) > 1 else both[0] for row, both in sides.items()}
+        rows = proof.table.astype({"line": "Int64"}).to_dict("records")
+        fields["certificate"] = {"kind": proof.kind, "multipliers": weights, "rows": rows}
     return json.dumps(_plain(fields), indent=2, allow_nan=False)
 
 
@@ -34,8 +38,6 @@ def _plain(value: Any) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, Fraction | mpq):
         return to_text(value)
-    if value is pd.NA or (isinstance(value, float) and math.isnan(value)):
-        return None
     if isinstance(value, float) and math.isinf(value):
         return str(value)
     if isinstance(value, pd.Series | Mapping):
@@ -88,13 +90,14 @@ class Report:
     def policy(self, question: str) -> Iterator[str]:
         """Each state's value and the state that it moves to."""
         result = self.result
-        unbounded = result.status == "unbounded"
-        yield f"{result.status}: the {question}" + " is not finite from every state" * unbounded
-        if result.values is not None:
-            policy = {} if result.policy is None else result.policy.to_dict()
-            moves = {state: edge[1] for state, edge in policy.items() if isinstance(edge, tuple)}
-            rows = ((state, value, moves.get(state, "")) for state, value in result.values.items())
-            yield from self._table(["state", "value", "next"], rows)
+        if result.status == "unbounded":
+            yield f"unbounded: there is no {question}, since this undiscounted cycle always gains"
+            yield from self._table(["state", "next"], (edge[:2] for edge in result.cycle))
+            return
+        yield f"optimal: the {question} from each state"
+        rows = zip(result.values.index, result.values, result.policy, strict=True)
+        moves = ((state, value, edge[1] if edge else "") for state, value, edge in rows)
+        yield from self._table(["state", "value", "next"], moves)
 
     def densest(self, question: str) -> Iterator[str]:
         """The density and the nodes that reach it."""
