@@ -74,15 +74,16 @@ class DensestResult(Result):
         require(inside.sum() == size >= min(graph.n, 1), "the nodes are not a set of the graph")
         require(len(self.shares) == len(self.scales) == graph.m, "an edge is not oriented")
         require(0 <= self.value < math.inf and (self.scales > 0).all(), "no such density or scale")
+        tol = 0 if self.exact else 1e-9
         if self.exact:  # count in whole multiples of 1/unit
-            unit, tol = math.lcm(*set(self.scales.tolist())), 0
+            unit = math.lcm(*set(self.scales.tolist()))
             whole = self.weights.dtype.kind == "i"
             weights = (self.weights.astype(object) if whole else convert(self.weights, True)) * unit
             first = self.shares.astype(object) * (unit // self.scales.astype(object))
             value = rational(self.value) * unit
         else:
             weights, first = convert(self.weights, False), self.shares / self.scales
-            value, tol = self.value, 1e-9
+            value = self.value
         within = weights[inside[graph.tail] & inside[graph.head]].sum()
         right = abs(within - value * size) <= tol * within and (size or value == 0)
         require(right, "the nodes do not have that density")

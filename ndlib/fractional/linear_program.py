@@ -1,0 +1,234 @@
+"""A linear-fractional program at the door, and the linear programs that HiGHS solves over it.
+
+Everything is homogeneous in z = (x, t): a point has t = 1 and a ray t = 0. The numerator is c·z,
+the denominator is d·z, and the domain is ``below @ z <= 0`` and ``equal @ z == 0``.
+"""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ndlib.core.errors import InputError
+from ndlib.core.numbers import Array, objects, read_numbers, rounded
+from ndlib.core.work import Work
+
+NOISE = 1e-12
+"""A sum this small, relative to its terms, is taken for 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A checked copy of the caller's data, with sparse matrices."""
+
+    c: Array
+    d: Array
+    c0: float
+    d0: float
+    A_ub: Any
+    b_ub: Array
+    A_eq: Any
+    b_eq: Array
+    lower: Array
+    upper: Array
+
+
+def read_program(c: Any, d: Any, c0: Any, d0: Any, ub: Any, eq: Any, bounds: Any) -> Program:
+    """``ub`` and ``eq`` are pairs (A, b), which with ``bounds`` follow ``scipy``'s ``linprog``."""
+    c, d = _vector(c, "c"), _vector(d, "d")
+    if not len(c) == len(d) > 0:
+        raise InputError(f"c and d need an entry per variable, but have {len(c)} and {len(d)}")
+    constants = _floats(objects([c0, d0]), ("c0", "d0").__getitem__).tolist()
+    rows = [part for name, pair in [("ub", ub), ("eq", eq)] for part in _rows(name, *pair, len(c))]
+    return Program(c, d, *constants, *rows, *_bounds(bounds, len(c)))
+
+
+def _floats(values: Array, name: Any) -> Array:
+    checked = read_numbers(values, name)
+    if checked.dtype != object:
+        return checked.astype(float)
+    floats = np.array([rounded(value) for value in checked], float)
+    for i in np.flatnonzero(np.isinf(floats) | ((floats == 0) & (checked != 0))):
+        raise InputError(f"{name(i)} is beyond the range of float64")
+    return floats
+
+
+def _dense(values: Any) -> Array:
+    return np.asarray(values, None if hasattr(values, "dtype") else object)
+
+
+def _vector(values: Any, name: str) -> Array:
+    array = np.atleast_1d(_dense(values).squeeze())
+    if array.ndim != 1:
+        raise InputError(f"{name} must be a vector, but has shape {array.shape}")
+    return _floats(array, lambda i: f"{name}[{i}]")
+
+
+def _rows(kind: str, matrix: Any, sides: Any, n: int) -> tuple[Any, Array]:
+    from scipy import sparse
+
+    name, b = f"A_{kind}", _vector([] if sides is None else sides, f"b_{kind}")
+    if not sparse.issparse(matrix):
+        matrix = _dense([] if matrix is None else matrix)
+        matrix = matrix.reshape(0, n) if matrix.shape == (0,) else matrix
+    if matrix.shape != (len(b), n):
+        raise InputError(
+            f"{name} needs a row for each of the {len(b)} entries of b_{kind} and a column for "
+            f"each of the {n} variables, but has shape {matrix.shape}"
+        )
+    if sparse.issparse(matrix):
+        coo = sparse.coo_array(matrix)
+        data = _floats(coo.data, lambda i: f"{name}[{coo.row[i]}, {coo.col[i]}]")
+        return sparse.csr_array((data, (coo.row, coo.col)), shape=coo.shape), b
+    data = _floats(matrix.ravel(), lambda i: f"{name}[{i // n}, {i % n}]")
+    return sparse.csr_array(data.reshape(matrix.shape)), b
+
+
+def _bounds(bounds: Any, n: int) -> list[Array]:
+    pairs = np.array((0, None) if bounds is None else bounds, object)
+    pairs = pairs if pairs.size else np.array((0, None), object)
+    if pairs.shape not in [(2,), (1, 2), (n, 2)]:
+        raise InputError(f"bounds must be one pair (lower, upper), or {n} such pairs")
+    sides = []
+    for side, name, far in (0, "lower", -math.inf), (1, "upper", math.inf):
+        column = np.broadcast_to(pairs, (n, 2))[:, side]
+        absent = np.array([value is None or np.all(value == far) for value in column])
+        label = f"the {name} bound of variable {{}}".format
+        sides.append(np.where(absent, far, _floats(np.where(absent, 0, column), label)))
+    return sides
+
+
+def dot(row: Array, z: Array) -> float:
+    """A product in which what is left of a cancellation is 0."""
+    total = float(row @ z)
+    return 0.0 if abs(total) <= NOISE * (np.abs(row) @ np.abs(z)) else total
+
+
+class HighsFailure(Exception):
+    """HiGHS gave no usable answer."""
+
+
+class Answer(NamedTuple):
+    """The least value, ``inf`` if infeasible; where it is finite, a minimiser and duals."""
+
+    value: float
+    z: Any = None
+    multipliers: Any = None
+
+
+class Cone:
+    """A `Program` in homogeneous form. Its methods take and give the caller's units."""
+
+    def __init__(self, program: Program, balance: bool, work: Work) -> None:
+        from scipy import sparse
+
+        self.program, self.work = program, work
+        self.c, self.d = np.append(program.c, program.c0), np.append(program.d, program.d0)
+        self.low, self.high = np.isfinite(program.lower), np.isfinite(program.upper)
+        identity = sparse.eye_array(len(program.c), format="csr")
+        blocks = [
+            (program.A_ub, program.b_ub),
+            (-identity[self.low], -program.lower[self.low]),
+            (identity[self.high], program.upper[self.high]),
+            (program.A_eq, program.b_eq),
+        ]
+        self.ends = np.cumsum([len(b) for _, b in blocks])
+        parts = [sparse.hstack([A, sparse.csr_array(-b[:, None])]) for A, b in blocks]
+        rows = sparse.vstack([*parts, sparse.csr_array(np.array([self.c, self.d]))], format="csr")
+        rows.eliminate_zeros()
+        if ((abs(rows.data) > 1e100) | (abs(rows.data) < 1e-100)).any():
+            raise InputError("a number is beyond 1e100 or within 1e-100 of 0; rescale the program")
+        self.row_scale, self.scale = _balance(rows) if balance else _normalize(rows)
+        self.row_scale = self.row_scale[:-2]
+        rows = sparse.diags_array(self.row_scale) @ rows[:-2] @ sparse.diags_array(self.scale)
+        self.below, self.equal = rows.tocsr()[: self.ends[2]], rows.tocsr()[self.ends[2] :]
+
+    def minimize(self, objective: Array, t: Any, *fixed: tuple[Array, int]) -> Answer:
+        """Minimise over z with ``t`` fixed, or within a pair of bounds.
+
+        Each further ``(row, sign)`` asks that ``row @ z`` be 0, or some amount of that sign.
+        """
+        from scipy import sparse
+        from scipy.optimize import linprog
+
+        cost, unit = self._scaled(objective)
+        extra = [sparse.csr_array(self._scaled(row)[0][None]) for row, _ in fixed]
+        equal = sparse.vstack([self.equal, *extra])
+        sides = np.append(np.zeros(self.equal.shape[0]), [sign for _, sign in fixed])
+        bounds = np.full((len(cost), 2), [-math.inf, math.inf])
+        bounds[-1] = t
+        if t == 0:  # the row of a huge bound is mostly t, and may hold a ray too loosely
+            bounds[:-1][self.low, 0] = bounds[:-1][self.high, 1] = 0
+        rows = self.below, np.zeros(self.below.shape[0]), equal, sides
+        options = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+        for presolve in True, False:  # presolve may confuse infeasible with unbounded
+            self.work.check_time()
+            self.work.count("linear_programs", 1)
+            left = max(self.work.deadline - time.monotonic(), 0)
+            options |= {"presolve": presolve, "time_limit": left}
+            answer = linprog(cost, *rows, bounds, method="highs", options=options)
+            if answer.status == 1:
+                self.work.stop(f"HiGHS reached a limit: {answer.message}")
+            if answer.status == 0:
+                break
+        if answer.status in (2, 3):  # claims only, which the final proof has to bear out
+            return Answer(math.inf if answer.status == 2 else -math.inf)
+        if answer.status != 0 or not np.isfinite(answer.x).all():
+            raise HighsFailure(answer.message)
+        z = _clean(answer.x) * self.scale
+        if t == 1:
+            z[:-1], z[-1] = np.clip(z[:-1], self.program.lower, self.program.upper), 1
+        duals = [np.maximum(-answer.ineqlin.marginals, 0), -answer.eqlin.marginals]
+        multipliers = _clean(np.concatenate(duals))[: self.ends[3]] * self.row_scale * unit
+        return Answer(dot(objective, z), z, self._by_name(multipliers))
+
+    def lowest(self, objective: Array, t: int, *fixed: tuple[Array, int]) -> Answer:
+        """`minimize`, but where that is unbounded, some z at which the objective is negative."""
+        answer = self.minimize(objective, t, *fixed)
+        if answer.value == -math.inf:
+            if t == 0:
+                return self.minimize(objective, 0, *fixed, (objective, -1))
+            point, ray = self.minimize(0 * objective, 1, *fixed), self.lowest(objective, 0, *fixed)
+            if point.z is None or not -math.inf < ray.value < 0:
+                raise HighsFailure("a linear program was called unbounded, but has no ray")
+            z = point.z + (1 + 2 * np.abs(objective) @ np.abs(point.z) / -ray.value) * ray.z
+            return Answer(dot(objective, z), z)
+        return answer
+
+    def _scaled(self, row: Array) -> tuple[Array, float]:
+        unit = 2.0 ** math.frexp(np.abs(row * self.scale).max())[1]
+        return row * self.scale / unit, unit
+
+    def _by_name(self, multipliers: Array) -> dict[str, Array]:
+        ub, low, high, eq = np.split(multipliers, self.ends[:3])
+        lower, upper = np.zeros((2, len(self.low)))
+        lower[self.low], upper[self.high] = low, high
+        return {"A_ub": ub, "A_eq": eq, "lower": lower, "upper": upper}
+
+
+def _clean(vector: Array) -> Array:
+    return np.where(np.abs(vector) > NOISE / 10 * np.abs(vector).max(initial=0), vector, 0.0)
+
+
+def _normalize(matrix: Any) -> tuple[Array, Array]:
+    """Powers of two that bring each row's largest entry near 1, and leave the columns be."""
+    largest = abs(matrix).max(axis=1).toarray().ravel()
+    return 2.0 ** -np.frexp(largest)[1], np.ones(matrix.shape[1])
+
+
+def _balance(matrix: Any) -> tuple[Array, Array]:
+    """Powers of two for the rows and columns that bring the entries near 1 (Curtis and Reid).
+
+    The least-squares fit undoes any choice of units, to which HiGHS's tolerances are not blind.
+    """
+    from scipy import sparse
+    from scipy.sparse.linalg import lsqr
+
+    coo, (m, n) = matrix.tocoo(), matrix.shape
+    places = np.tile(np.arange(coo.nnz), 2), np.concatenate([coo.row, m + coo.col])
+    incidence = sparse.csr_array((np.ones(2 * coo.nnz), places), shape=(coo.nnz, m + n))
+    powers = lsqr(incidence, -np.log2(np.abs(coo.data)), iter_lim=200)[0]
+    shift = powers[-1]  # t keeps its unit
+    return 2.0 ** np.round(powers[:m] + shift), 2.0 ** np.round(powers[m:] - shift)

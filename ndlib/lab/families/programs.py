@@ -1,0 +1,51 @@
+"""Linear-fractional programs, each as the keywords of `ndlib.linear_fractional`."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ndlib.lab.families.lines import Lines
+
+Keywords: TypeAlias = dict[str, Any]
+
+
+def random_program(n: int, seed: int) -> Keywords:
+    """``n`` variables in [0, 1] under ``n // 2`` packing rows, with a positive denominator."""
+    rng = np.random.default_rng(seed)
+    rows = rng.integers(1, 100, (n // 2, n)) * (rng.random((n // 2, n)) < 8 / n)
+    c, d = rng.integers(1, 100, (2, n))
+    domain = {"A_ub": rows, "b_ub": rows.sum(axis=1) // 2 + 1, "bounds": (0, 1)}
+    return {"c": c, "d": d, "c0": 50, "d0": 1, **domain}
+
+
+def degenerate_program(n: int, seed: int) -> Keywords:
+    """Entries from -2 to 2 and bounds of every kind, so that each outcome is common."""
+    rng = np.random.default_rng(seed)
+    (c, d), (c0, d0) = rng.integers(-2, 3, (2, n)), rng.integers(-2, 3, 2)
+    ub, eq = (rng.integers(-2, 3, (rng.integers(most), n + 1)) for most in (n + 2, 2))
+    kinds = [(0, None), (0, None), (0, 2), (-1, 1), (None, 1), (None, None)]
+    bounds = [kinds[i] for i in rng.integers(len(kinds), size=n)]
+    domain = {"A_ub": ub[:, 1:], "b_ub": ub[:, 0], "A_eq": eq[:, 1:], "b_eq": eq[:, 0]}
+    return {"c": c, "d": d, "c0": c0, "d0": d0, **domain, "bounds": bounds}
+
+
+def hull_of_lines(lines: Lines) -> Keywords:
+    """A line family as a simplex with a vertex per line, which has the same f.
+
+    Float64 tells the lines of a hard family apart only while they are few.
+    """
+    c, d = np.array(lines.lines, float).T
+    return {"c": c, "d": d, "A_eq": np.ones((1, len(c))), "b_eq": [1]}
+
+
+def outcomes() -> dict[str, Keywords]:
+    """A program in two variables for each way to end. The unattained one is Example 3.8."""
+    polygon = {"A_ub": [[1, -2], [1, -1], [1, 0], [-1, 1]], "b_ub": [2, 3, 6, 2], "bounds": (0, 8)}
+    line = {"A_eq": [[-1, 1]], "b_eq": [1], "bounds": (None, None)}
+    return {
+        "optimal": {"c": [-1, 3], "d": [0, 1], "c0": 3, "d0": 1, **polygon},
+        "unattained": {"c": [-1, 1], "d": [1, 1], **line},
+        "unbounded, condition 1": {"c": [0, 1], "d": [1, 0], "c0": -1, "d0": -1, **polygon},
+        "unbounded, condition 2": {"c": [-1, 1], "d": [0, 1], "d0": 1},
+        "infeasible": {"c": [1, -1], "d": [-1, -1], "d0": -1, **polygon},
+    }

@@ -1,0 +1,203 @@
+import math
+import pickle
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import scipy.optimize
+from scipy import sparse
+from scipy.optimize import OptimizeResult, linprog
+
+import ndlib as nd
+from ndlib.lab.families import lines
+from ndlib.lab.families.programs import degenerate_program, hull_of_lines, outcomes, random_program
+
+METHODS = ["auto", "standard", "lookahead", "lazy"]
+
+
+def charnes_cooper(c, d, c0, d0, A_ub, b_ub, A_eq, b_eq, bounds):
+    """The status and value, from the linear program in (y, t) = (x, 1)/denominator."""
+    n = len(c)
+    below = [*np.column_stack([A_ub, -b_ub])]
+    for unit, (low, high) in zip(np.eye(n), bounds, strict=True):
+        below += [] if low is None else [np.append(-unit, low)]
+        below += [] if high is None else [np.append(unit, -high)]
+    below = np.reshape(below, (-1, n + 1))
+    equal, sides = [*np.column_stack([A_eq, -b_eq]), np.append(d, d0)], [0] * len(b_eq) + [1]
+    c, t = np.append(c, c0), np.eye(n + 1)[n]
+
+    def least(cost, equal, sides):
+        box = [(None, None)] * n + [(0, None)]
+        options = {"presolve": False}
+        answer = linprog(cost, below, 0 * below[:, 0], equal, sides, box, options=options)
+        return {0: answer.fun, 2: math.inf, 3: -math.inf}[answer.status]
+
+    if least(-t, equal, sides) > -1e-9:
+        return "infeasible", math.inf
+    if (value := least(c, equal, sides)) == -math.inf:
+        return "unbounded", value
+    return "optimal" if least(-t, [*equal, c], [*sides, value]) < -1e-7 else "unattained", value
+
+
+def test_agrees_with_charnes_cooper():
+    seen = Counter()
+    for seed in range(300):
+        program = degenerate_program(1 + seed % 4, seed)
+        status, value = charnes_cooper(**program)
+        result = nd.linear_fractional(**program, method=METHODS[seed // 4 % 4])
+        assert (result.status, result.value) == (status, pytest.approx(value, abs=1e-9)), seed
+        seen[status, result.condition] += 1
+    assert len(seen) == 5 and min(seen.values()) >= 10
+
+
+def rescaled(program, seed, span):
+    """The same program in other units, and the factor on its value."""
+    rng = np.random.default_rng(seed)
+    sizes = len(program["c"]), len(program["b_ub"]), len(program["b_eq"]), 2
+    x, ub, eq, (top, bottom) = (10 ** rng.uniform(-span, span, size) for size in sizes)
+    pairs = zip(program["bounds"], x, strict=True)
+    changed = {"bounds": [[b and b / unit for b in pair] for pair, unit in pairs]}
+    for row, side, unit in [("c", "c0", top), ("d", "d0", bottom)]:
+        changed |= {row: program[row] * x * unit, side: program[side] * unit}
+    for row, side, unit in [("A_ub", "b_ub", ub), ("A_eq", "b_eq", eq)]:
+        changed |= {row: program[row] * x * unit[:, None], side: program[side] * unit}
+    return changed, top / bottom
+
+
+def test_units_do_not_matter():
+    for seed in range(100):
+        program = degenerate_program(1 + seed % 4, seed)
+        changed, factor = rescaled(program, seed, 12)
+        plain, result = nd.linear_fractional(**program), nd.linear_fractional(**changed)
+        assert (result.status, result.condition) == (plain.status, plain.condition), seed
+        assert result.value / factor == pytest.approx(plain.value, abs=1e-9)
+
+
+@pytest.mark.parametrize("big", [1e9, 1e15])
+def test_huge_bounds(big):
+    for seed in range(20):
+        program = degenerate_program(2 + seed % 4, seed)
+        box = [(-big if a is None else a, big if b is None else b) for a, b in program["bounds"]]
+        free, boxed = (nd.linear_fractional(**program | b) for b in ({}, {"bounds": box}))
+        assert boxed.ray is None
+        if free.status != "unbounded":
+            assert boxed.value == pytest.approx(free.value, abs=1e-6)
+
+
+def test_outcomes():
+    results = {name: nd.linear_fractional(**program) for name, program in outcomes().items()}
+    for name, result in results.items():
+        condition = f", condition {result.condition}" if result.condition else ""
+        assert name == result.status + condition
+    assert results["unattained"].value == 0
+    assert results["unattained"].ray[0] == results["unattained"].ray[1] > 0
+
+
+def test_empty_domains():
+    for domain in {"bounds": (2, 1)}, {"A_ub": [[0]], "b_ub": [-1]}, {"A_eq": [[1]], "b_eq": [-1]}:
+        assert nd.linear_fractional([1], [1], **domain).status == "infeasible"
+
+
+def test_input_forms_agree_and_are_copied():
+    program = random_program(30, 0)
+    result = nd.linear_fractional(**program)
+    empty = {"A_eq": np.zeros((0, 30)), "b_eq": np.zeros(0), "bounds": [(0, 1)] * 30}
+    assert result.value == pytest.approx(charnes_cooper(**program | empty)[1])
+    for change in [
+        {"A_ub": sparse.csc_matrix(program["A_ub"])},
+        {"A_ub": program["A_ub"].tolist(), "A_eq": [], "b_eq": []},
+        {"c": [Fraction(int(entry)) for entry in program["c"]], "bounds": np.array([[0, 1]] * 30)},
+        {"A_ub": np.vstack([program["A_ub"], [1] * 30]), "b_ub": [*program["b_ub"], 1e30]},
+    ]:
+        assert nd.linear_fractional(**program | change).value == pytest.approx(result.value)
+    program["c"][:] = 0
+    assert result.verify()
+
+
+@pytest.mark.parametrize("name", lines.HARD_LINES)
+def test_hard_lines_are_right_or_refused(name):
+    for k in 4, 8, 16, 32:
+        family = lines.HARD_LINES[name](k)
+        try:
+            result = nd.linear_fractional(**hull_of_lines(family), method="standard")
+        except nd.InputError as error:
+            assert k > 4 and "badly scaled" in str(error)
+        else:
+            best = min(c / d for c, d in family.lines)
+            assert result.value == pytest.approx(best, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("name", outcomes())
+def test_tampering_is_caught(name):
+    result = pickle.loads(pickle.dumps(nd.linear_fractional(**outcomes()[name])))
+    assert result.verify()
+    others = {"optimal", "unattained", "unbounded", "infeasible"} - {result.status}
+    changes = [{"status": status} for status in others]
+    finite = math.isfinite(result.value)
+    changes += [{"value": result.value + e if finite else 0.0} for e in (1e-6, -1e-6, math.inf)]
+    changes += [{"point": np.array([-9.0, 5.0])}, {"ray": np.array([-1.0, 5.0])}]
+    changes += [{"witness": np.array([0.0, 1.0])}, {"condition": 3 - (result.condition or 1)}]
+    if result.multipliers:
+        doubled = {key: 2 * y for key, y in result.multipliers.items()}
+        changes += [{"multipliers": None}, {"multipliers": doubled}]
+    for change in changes:
+        with pytest.raises(nd.CertificateError):
+            replace(result, **change).verify()
+
+
+@pytest.mark.parametrize("status", [1, 2, 3, 4])
+@pytest.mark.parametrize("name", outcomes())
+def test_a_failure_of_highs_is_never_an_answer(name, status, monkeypatch):
+    honest = nd.linear_fractional(**outcomes()[name])
+    for good_calls in range(honest.counts["linear_programs"]):
+        calls = iter(range(good_calls))
+
+        def failing(*args, calls=calls, **options):
+            if next(calls, None) is None:
+                return OptimizeResult(status=status, message="mocked", x=None)
+            return linprog(*args, **options)
+
+        monkeypatch.setattr(scipy.optimize, "linprog", failing)
+        try:
+            result = nd.linear_fractional(**outcomes()[name])
+        except (nd.LimitReached, nd.InputError) as error:
+            assert "HiGHS" in str(error) and isinstance(error, nd.LimitReached) == (status == 1)
+        else:  # the mocked status happened to be the true one
+            assert status in (2, 3) and result.status == honest.status and result.verify()
+
+
+def test_a_wrong_optimum_from_highs_is_refused(monkeypatch):
+    monkeypatch.setattr(scipy.optimize, "linprog", lambda c, *a, **k: linprog(0 * c, *a, **k))
+    with pytest.raises(nd.InputError, match="no answer that can be proved"):
+        nd.linear_fractional(**outcomes()["optimal"])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"c": [1, math.nan]}, r"c\[1\]: it is NaN"),
+        ({"d": [1]}, "have 2 and 1"),
+        ({"c": [[1, 2], [3, 4]]}, "c must be a vector"),
+        ({"d0": None}, "d0"),
+        ({"c0": 10**400}, "c0 is beyond"),
+        ({"c0": 1e200}, "rescale"),
+        ({"A_ub": [[1, 1]]}, "b_ub"),
+        ({"A_ub": [[1, 1], [1]], "b_ub": [1, 1]}, "A_ub needs"),
+        ({"A_eq": [[1, math.inf]], "b_eq": [1]}, r"A_eq\[0, 1\]"),
+        ({"A_eq": sparse.csr_array([[0, math.nan]]), "b_eq": [1]}, r"A_eq\[0, 1\]"),
+        ({"bounds": [(0, 1)] * 3}, "bounds"),
+        ({"bounds": [(0, 1), (math.inf, None)]}, "lower bound of variable 1"),
+        ({"exact": True}, "float64 only"),
+    ],
+)
+def test_bad_input(change, message):
+    with pytest.raises(nd.InputError, match=message):
+        nd.linear_fractional(**{"c": [1, 2], "d": [1, 1]} | change)
+
+
+@pytest.mark.parametrize("limit", ["time_limit", "max_iterations"])
+def test_limits(limit):
+    with pytest.raises(nd.LimitReached):
+        nd.linear_fractional(**random_program(10, 0), **{limit: 0})
