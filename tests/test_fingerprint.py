@@ -7,7 +7,7 @@ import pytest
 from ndlib.lab.fingerprint import fingerprint
 
 SOURCE = '''
-import functools, math
+import enum, functools, math, typing
 from dataclasses import dataclass
 from random import random
 import numpy as np
@@ -19,7 +19,16 @@ log, memo = [], {}
 class Box:
     size: int
     def __call__(self):
-        return self.size * 6
+        return self.size * 6 + Sign.UP.value + Pair(1).twice
+
+class Sign(enum.Enum):
+    UP = 1
+
+class Pair(typing.NamedTuple):
+    left: int
+    @property
+    def twice(self):
+        return self.left * 20
 
 box = Box(4)
 
@@ -50,7 +59,7 @@ def load(tmp_path):
 
 
 def test_the_digest_is_the_same_in_every_release_and_python(load):
-    assert fingerprint(load(SOURCE)) == "2107a628ffffdfb0"
+    assert fingerprint(load(SOURCE)) == "f242325236a979d0"
 
 
 @pytest.mark.parametrize(
@@ -65,6 +74,8 @@ def test_the_digest_is_the_same_in_every_release_and_python(load):
         ("[1, 2]", "[1, 3]"),
         ("* 3", "* 4"),
         ("Box(4)", "Box(5)"),
+        ("UP = 1", "UP = 2"),
+        ("left * 20", "left * 21"),
         ("size * 6", "size * 7"),
         ("from random import random", "from time import time as random"),
     ],

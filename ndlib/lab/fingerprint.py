@@ -7,6 +7,7 @@ Installed libraries, this one included, count by name alone, and so do files.
 
 import ast
 import dis
+import enum
 import functools
 import hashlib
 import inspect
@@ -32,8 +33,8 @@ from ndlib.lab.cells import encode
 
 _FUNCTIONS = (ast.FunctionDef, ast.Lambda)
 _RECORDING = {"append", "extend", "add"}
-# Each process seeds these anew, so their state says nothing about an experiment.
-_SHARED_GENERATORS = (vars(random)["_inst"], vars(np.random.mtrand)["_rand"])
+# These differ from process to process, and say nothing about an experiment.
+_AMBIENT = (os.environ, vars(random)["_inst"], vars(np.random.mtrand)["_rand"])
 _LIBRARIES = (
     sysconfig.get_path("stdlib"),
     *site.getsitepackages(),
@@ -67,8 +68,8 @@ def _describe(value: Any, seen: dict[int, tuple[int, Any]]) -> Any:
         pass
     if isinstance(value, range | bytes | complex | os.PathLike) or value is ...:
         return ["text", str(value)]
-    if any(value is generator for generator in _SHARED_GENERATORS):
-        return ["generator"]
+    if any(value is item for item in _AMBIENT):
+        return ["ambient"]
     seen[id(value)] = len(seen), value
     if isinstance(value, list | tuple | np.ndarray):
         return ["sequence", *each(*value)]
@@ -79,6 +80,8 @@ def _describe(value: Any, seen: dict[int, tuple[int, Any]]) -> Any:
     if isinstance(value, pd.DataFrame | pd.Series):
         columns = [(name, column.tolist()) for name, column in pd.DataFrame(value).items()]
         return ["table", *each(value.index.tolist(), columns)]
+    if isinstance(value, enum.Enum):
+        return ["member", *each(value.name, value.value)]
     if isinstance(value, functools.partial):
         return ["partial", *each(value.func, value.args, dict(sorted(value.keywords.items())))]
     if inspect.ismethod(value):
@@ -117,15 +120,17 @@ def _installed(file: str | None) -> bool:
 
 
 def _members(kind: type) -> dict[str, Any]:
-    """A class's methods and constants, without those that Python or ``dataclass`` supplies."""
+    """A class's methods and constants, without those that Python or a library supplies."""
 
     def is_own(name: str, member: Any) -> bool:
-        if not name.startswith("__"):
-            return name != "_abc_impl" and not inspect.ismemberdescriptor(member)
-        return (
-            isinstance(member, FunctionType)
-            and not _installed(member.__globals__.get("__file__"))
-            and "__create_fn__" not in member.__code__.co_qualname
+        function = getattr(member, "__func__", member)
+        if isinstance(function, FunctionType):
+            generated = "__create_fn__" in function.__code__.co_qualname  # by dataclass
+            generated |= name == "__new__" and "_fields" in vars(kind)  # by namedtuple
+            return not generated and not _installed(function.__globals__.get("__file__"))
+        special = name == "_abc_impl" or name[0] == name[-1] == "_"
+        return not special and (
+            isinstance(member, property) or not inspect.isdatadescriptor(member)
         )
 
     return {name: member for name, member in sorted(vars(kind).items()) if is_own(name, member)}
