@@ -176,6 +176,9 @@ class _ThisPython(KernelSpecManager):
 
 
 async def _run_all(runs: list[_Run], root: Path, stage: Path, pdf: bool, jobs: int) -> None:
+    # Matplotlib finds a cache folder and fills it now, so that its remarks land in no notebook.
+    import matplotlib.font_manager  # noqa: F401
+
     environment = {
         **os.environ,
         "NDLIB_OUTPUT": str(stage / "output"),
