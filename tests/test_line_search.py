@@ -125,6 +125,22 @@ def test_cut_functions(exact, compiled):
     assert whole.value == 0 and whole.verify()
 
 
+def test_float_capacities_read_exactly():
+    graph = nx.DiGraph([("s", "t", {"w": 0.1}), ("s", "u", {"w": 0.2}), ("t", "s", {"w": 5.0})])
+    result = nd.submodular_line_search(CutFunction(graph, "w"), {"s": 1}, exact=True)
+    assert result.value == Fraction(3, 10) and result.verify()
+
+
+@pytest.mark.parametrize(("n", "exact"), [(40, True), (120, False)])
+def test_a_concave_function_of_size_is_blocked_by_the_largest_entries(n, exact):
+    rng = random.Random(0)
+    a = sorted((rng.randint(-200, 1000) for _ in range(n)), reverse=True)
+    best = min(Fraction(k * (8 * n - 4 * k), sum(a[:k])) for k in range(1, n + 1))
+    result = nd.submodular_line_search(lambda s: len(s) * (8 * n - 4 * len(s)), a, exact=exact)
+    assert result.value == (best if exact else pytest.approx(best, rel=1e-12))
+    assert len(result.certificate.weights) > 5 and result.verify()
+
+
 @pytest.mark.parametrize("p", [2, 3, 4, 6])
 @pytest.mark.parametrize("method", METHODS[1:])
 def test_quadratic_family_counts(p, method):
@@ -201,6 +217,7 @@ def test_forged_certificates_are_caught():
         (lambda s: len(s) ** 2, [1, 1, 1], {}, "not submodular"),
         (lambda s: len(s) ** 1.5, [1, 1, 1], {}, "not submodular"),
         (lambda s: math.nan if len(s) == 2 else 1, [1, 1], {}, r"h of \{0, 1\}: it is NaN"),
+        (lambda s: 1e308 * bool(s), [1], {}, "exact=True"),
         (lambda s: None, [1], {}, "missing"),
         (len, {"x": math.nan}, {}, r"a\['x'\]"),
         (len, pd.Series([1, 2], ["x", "x"]), {}, "more than once"),

@@ -15,7 +15,7 @@ from ndlib.core.errors import CertificateError, InputError, require
 from ndlib.core.numbers import Array, choose_exact
 from ndlib.core.results import Result, Status
 from ndlib.core.work import Work
-from ndlib.fractional.linear_program import NOISE, Cone, HighsFailure, Program, dot, read_program
+from ndlib.fractional.linear_program import Cone, HighsFailure, Program, dot, read_program
 from ndlib.newton import Tangent, check_method, find_root
 
 ACCURACY = 1e-9
@@ -190,9 +190,8 @@ def _solve(cone: Cone, method: str, work: Work) -> dict[str, Any]:
     c, d = cone.c, cone.d
     first = cone.lowest(-d, 1)
     if first.value >= 0:
-        if first.z is None:  # Farkas: the duals show that t cannot rise above 0
-            first = cone.minimize(np.append(0 * d[:-1], -1), (0, 1))
-        return {"status": Status.INFEASIBLE, "value": math.inf, "multipliers": first.multipliers}
+        multipliers = cone.farkas() if first.z is None else first.multipliers
+        return {"status": Status.INFEASIBLE, "value": math.inf, "multipliers": multipliers}
     points = [first.z]
 
     def unbounded(condition: int, z: Any) -> dict[str, Any]:
@@ -212,17 +211,13 @@ def _solve(cone: Cone, method: str, work: Work) -> dict[str, Any]:
     answers = []
 
     def oracle(delta: float) -> Tangent:
-        terms = np.abs(c) + np.abs(delta * d)
-        objective = np.where(np.abs(c - delta * d) > NOISE * terms, c - delta * d, 0)
-        answers.append(answer := cone.minimize(objective, 1))
+        answers.append(answer := cone.f(delta))
         if answer.value == math.inf:
             raise HighsFailure("a polyhedron with a known point was called empty")
         if answer.z is None:
             return Tangent(-math.inf)
-        z = answer.z
-        points.append(z)
-        value = 0.0 if abs(answer.value) <= NOISE * (terms @ np.abs(z)) else answer.value
-        return Tangent(value, -dot(d, z), z[:-1], ratio(z) if dot(d, z) > 0 else None)
+        points.append(z := answer.z)
+        return Tangent(answer.value, -dot(d, z), z[:-1], ratio(z) if dot(d, z) > 0 else None)
 
     start = min(ratio(first.z), math.inf if ray is None else ratio(ray))
     run = find_root(oracle, start, "lazy" if method == "auto" else method, work)

@@ -1,7 +1,7 @@
 """A linear-fractional program at the door, and the linear programs that HiGHS solves over it.
 
 Everything is homogeneous in z = (x, t): a point has t = 1 and a ray t = 0. The numerator is c·z,
-the denominator is d·z, and the domain is ``below @ z <= 0`` and ``equal @ z == 0``.
+the denominator is d·z, and each constraint or bound is a row with row·z ≤ 0 or row·z = 0.
 """
 
 import math
@@ -40,9 +40,9 @@ def read_program(c: Any, d: Any, c0: Any, d0: Any, ub: Any, eq: Any, bounds: Any
     c, d = _vector(c, "c"), _vector(d, "d")
     if not len(c) == len(d) > 0:
         raise InputError(f"c and d need an entry per variable, but have {len(c)} and {len(d)}")
-    constants = _floats(objects([c0, d0]), ("c0", "d0").__getitem__).tolist()
-    rows = [part for name, pair in [("ub", ub), ("eq", eq)] for part in _rows(name, *pair, len(c))]
-    return Program(c, d, *constants, *rows, *_bounds(bounds, len(c)))
+    c0, d0 = _floats(objects([c0, d0]), ("c0", "d0").__getitem__).tolist()
+    rows = *_rows("ub", ub, len(c)), *_rows("eq", eq, len(c))
+    return Program(c, d, c0, d0, *rows, *_bounds(bounds, len(c)))
 
 
 def _floats(values: Array, name: Any) -> Array:
@@ -66,9 +66,10 @@ def _vector(values: Any, name: str) -> Array:
     return _floats(array, lambda i: f"{name}[{i}]")
 
 
-def _rows(kind: str, matrix: Any, sides: Any, n: int) -> tuple[Any, Array]:
+def _rows(kind: str, pair: Any, n: int) -> tuple[Any, Array]:
     from scipy import sparse
 
+    matrix, sides = pair
     name, b = f"A_{kind}", _vector([] if sides is None else sides, f"b_{kind}")
     if not sparse.issparse(matrix):
         matrix = _dense([] if matrix is None else matrix)
@@ -142,33 +143,60 @@ class Cone:
             raise InputError("a number is beyond 1e100 or within 1e-100 of 0; rescale the program")
         self.row_scale, self.scale = _balance(rows) if balance else _normalize(rows)
         self.row_scale = self.row_scale[:-2]
-        rows = sparse.diags_array(self.row_scale) @ rows[:-2] @ sparse.diags_array(self.scale)
-        self.below, self.equal = rows.tocsr()[: self.ends[2]], rows.tocsr()[self.ends[2] :]
+        self.rows = sparse.diags_array(self.row_scale) @ rows[:-2] @ sparse.diags_array(self.scale)
+        self.balanced = balance
 
-    def minimize(self, objective: Array, t: Any, *fixed: tuple[Array, int]) -> Answer:
-        """Minimise over z with ``t`` fixed, or within a pair of bounds.
+    def f(self, delta: float) -> Answer:
+        """Minimise numerator - δ·denominator over the points."""
+        terms, objective = np.abs(self.c) + np.abs(delta * self.d), self.c - delta * self.d
+        answer = self.minimize(np.where(np.abs(objective) > NOISE * terms, objective, 0), 1)
+        zero = answer.z is not None and abs(answer.value) <= NOISE * (terms @ np.abs(answer.z))
+        return answer._replace(value=0.0) if zero else answer
+
+    def minimize(self, objective: Array, t: int, *fixed: tuple[Array, int]) -> Answer:
+        """Minimise over the points (t = 1) or the rays (t = 0).
 
         Each further ``(row, sign)`` asks that ``row @ z`` be 0, or some amount of that sign.
         """
         from scipy import sparse
-        from scipy.optimize import linprog
 
         cost, unit = self._scaled(objective)
         extra = [sparse.csr_array(self._scaled(row)[0][None]) for row, _ in fixed]
-        equal = sparse.vstack([self.equal, *extra])
-        sides = np.append(np.zeros(self.equal.shape[0]), [sign for _, sign in fixed])
-        bounds = np.full((len(cost), 2), [-math.inf, math.inf])
-        bounds[-1] = t
-        if t == 0:  # the row of a huge bound is mostly t, and may hold a ray too loosely
-            bounds[:-1][self.low, 0] = bounds[:-1][self.high, 1] = 0
-        rows = self.below, np.zeros(self.below.shape[0]), equal, sides
+        rows = sparse.vstack([self.rows, *extra], format="csr")
+        sides = np.append(np.zeros(self.ends[3]), [sign for _, sign in fixed])
+        answer = self._highs(cost[:-1], rows[:, :-1], sides - t * rows[:, [-1]].toarray().ravel())
+        if answer.z is None:
+            return answer
+        z = np.append(answer.z * self.scale[:-1], t)
+        if t == 1:
+            z[:-1] = np.clip(z[:-1], self.program.lower, self.program.upper)
+        return Answer(dot(objective, z), z, self._by_name(answer.multipliers * unit))
+
+    def farkas(self) -> dict[str, Array]:
+        """Multipliers for an empty domain: the duals of the least relaxation toward x = 0."""
+        from scipy import sparse
+
+        sides = -self.rows[:, [-1]].toarray().ravel()
+        relief = np.where(np.arange(len(sides)) < self.ends[2], np.minimum(sides, 0), sides)
+        rows = sparse.hstack([self.rows[:, :-1], sparse.csr_array(relief[:, None])], format="csr")
+        answer = self._highs(np.append(np.zeros(len(self.low)), 1), rows, sides)
+        if answer.z is None:
+            raise HighsFailure("the domain was called empty, but no multipliers show it")
+        return self._by_name(answer.multipliers)
+
+    def _highs(self, cost: Array, rows: Any, sides: Array) -> Answer:
+        """One linear program in scaled units, with free variables and the inequalities first."""
+        from scipy.optimize import linprog
+
+        k = self.ends[2]
+        problem = cost, rows[:k], sides[:k], rows[k:], sides[k:], (None, None)
         options = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
         for presolve in True, False:  # presolve may confuse infeasible with unbounded
             self.work.check_time()
             self.work.count("linear_programs", 1)
             left = max(self.work.deadline - time.monotonic(), 0)
             options |= {"presolve": presolve, "time_limit": left}
-            answer = linprog(cost, *rows, bounds, method="highs", options=options)
+            answer = linprog(*problem, method="highs", options=options)
             if answer.status == 1:
                 self.work.stop(f"HiGHS reached a limit: {answer.message}")
             if answer.status == 0:
@@ -177,12 +205,14 @@ class Cone:
             return Answer(math.inf if answer.status == 2 else -math.inf)
         if answer.status != 0 or not np.isfinite(answer.x).all():
             raise HighsFailure(answer.message)
-        z = _clean(answer.x) * self.scale
-        if t == 1:
-            z[:-1], z[-1] = np.clip(z[:-1], self.program.lower, self.program.upper), 1
         duals = [np.maximum(-answer.ineqlin.marginals, 0), -answer.eqlin.marginals]
-        multipliers = _clean(np.concatenate(duals))[: self.ends[3]] * self.row_scale * unit
-        return Answer(dot(objective, z), z, self._by_name(multipliers))
+        multipliers = self._clean(np.concatenate(duals))[: self.ends[3]] * self.row_scale
+        return Answer(answer.fun, self._clean(answer.x), multipliers)
+
+    def _clean(self, vector: Array) -> Array:
+        """Rounding left where 0 belongs would fail a check that is relative to its own terms."""
+        size = np.abs(vector).max(initial=1) if self.balanced else 1
+        return np.where(np.abs(vector) > NOISE / 10 * size, vector, 0.0)
 
     def lowest(self, objective: Array, t: int, *fixed: tuple[Array, int]) -> Answer:
         """`minimize`, but where that is unbounded, some z at which the objective is negative."""
@@ -198,7 +228,7 @@ class Cone:
         return answer
 
     def _scaled(self, row: Array) -> tuple[Array, float]:
-        unit = 2.0 ** math.frexp(np.abs(row * self.scale).max())[1]
+        unit = 2.0 ** math.frexp(np.abs(row * self.scale)[:-1].max() or abs(row[-1]))[1]
         return row * self.scale / unit, unit
 
     def _by_name(self, multipliers: Array) -> dict[str, Array]:
@@ -208,13 +238,9 @@ class Cone:
         return {"A_ub": ub, "A_eq": eq, "lower": lower, "upper": upper}
 
 
-def _clean(vector: Array) -> Array:
-    return np.where(np.abs(vector) > NOISE / 10 * np.abs(vector).max(initial=0), vector, 0.0)
-
-
 def _normalize(matrix: Any) -> tuple[Array, Array]:
-    """Powers of two that bring each row's largest entry near 1, and leave the columns be."""
-    largest = abs(matrix).max(axis=1).toarray().ravel()
+    """Powers of two that bring each row's largest coefficient near 1, and leave the columns be."""
+    largest = abs(matrix[:, :-1]).max(axis=1).toarray().ravel()
     return 2.0 ** -np.frexp(largest)[1], np.ones(matrix.shape[1])
 
 

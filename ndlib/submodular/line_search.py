@@ -68,7 +68,8 @@ def submodular_line_search(
     minimizer
         ``minimizer(w)`` gives the elements of a set that minimises h(S) - w(S), for a dict ``w``.
     method
-        ``"lookahead"``, ``"standard"`` or ``"lazy"``; ``"auto"`` is ``"lazy"``.
+        ``"lookahead"``, ``"standard"`` or ``"lazy"``; ``"auto"`` is ``"standard"``, whose
+        bound on minimisations is the best of the three (Theorem 5.1).
     exact
         By default the run is exact unless ``a`` or a value of ``h`` is a float.
 
@@ -161,7 +162,7 @@ class _Search:
         if self.exact and self.undecided and isinstance(value, float):
             raise _FloatValue
         value = rational(value) if self.exact else rounded(value)
-        if value == math.inf:
+        if not self.exact and value > 1e300:  # sums of such values would overflow
             raise beyond_floats(f"h of {self.name(chosen)}")
         if value < -64 * tolerance(self.exact) * self.size:
             raise InputError(
@@ -231,7 +232,7 @@ class _Search:
         if starts:
             start, _, i = min(starts)
             self.best = [i], heights[i]
-            find_root(self, start, "lazy" if method == "auto" else method, self.work)
+            find_root(self, start, "standard" if method == "auto" else method, self.work)
             tight = self.tangent(*self.best, self.zero)
             value, elements = tight.zero, tight.witness
             self.known[elements] = self.best[1]

@@ -7,7 +7,10 @@ h(∅) + Σ min(0, xᵢ - δaᵢ) ≥ 0.
 import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from ndlib.core.errors import require
 from ndlib.core.numbers import Number, convert, public, public_array, rational, tolerance
@@ -52,6 +55,14 @@ class Flow:
 
     cut: CutFunction
     amounts: tuple[Number, ...]
+
+    def height(self, subset: frozenset[Any], exact: bool) -> Number:
+        """The weight of the edges that leave a set."""
+        graph = self.cut.graph
+        inside = np.array([node in subset for node in graph.nodes.tolist()], bool)
+        tail, head = inside[graph.tail], inside[graph.head]
+        leaving = tail > head if self.cut.directed else tail != head
+        return convert(self.cut.weights, exact)[leaving].sum()
 
     def point(self, exact: bool, tol: Number) -> Vector:
         """Check the capacities, and return each node's net outflow."""
@@ -111,14 +122,16 @@ class LineSearchResult(Result):
         """
         a, h, tol = self.a, self.callables.h, 0 if self.exact else 1e-9
         size = max(self.known.values())
-        if isinstance(self.certificate, Flow):
-            h = self.certificate.cut
 
         def agrees(subset: frozenset[Any], value: Number) -> bool:
             true = self.known.get(subset, value) if h is None else h(subset)
             return bool(abs(public(rational(true)) - value) <= tol * (size + value))
 
-        require(all(map(agrees, self.known, self.known.values())), "a recorded value is not h's")
+        if isinstance(self.certificate, Flow):
+            h = partial(self.certificate.height, exact=self.exact)
+        for subset in {frozenset(), self.elements or frozenset()}:
+            require(subset in self.known, "h was not recorded on the elements")
+            require(agrees(subset, self.known[subset]), "a recorded value is not h's")
         if self.status == Status.UNBOUNDED:
             require(self.value == math.inf and self.elements is None, "unbounded, with a value")
             require(all(entry <= 0 for entry in a.values()), "an entry of a is positive")
@@ -126,7 +139,6 @@ class LineSearchResult(Result):
         else:
             delta, chosen = self.value, self.elements or frozenset()
             require(self.status == Status.OPTIMAL and 0 <= delta < math.inf, "no such step")
-            require(chosen in self.known, "h was not recorded on the elements")
             pull, spread = sum(a[i] for i in chosen), sum(abs(a[i]) for i in chosen)
             tight = abs(self.known[chosen] - delta * pull) <= tol * delta * spread
             require(pull > 0 and tight, "the elements do not block the step at the value")
