@@ -1,0 +1,71 @@
+"""The function f of a linear-fractional program, whose shape decides the status."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ndlib.core.numbers import brief
+from ndlib.core.work import Call, Work
+from ndlib.fractional.linear import LinearFractionalResult
+from ndlib.fractional.linear_program import Cone, HighsFailure, dot
+from ndlib.lab.draw.tangents import draw_tangents
+from ndlib.lab.plots import GREY, RED
+
+_LARGEST = 2000  # beyond this many entries, no further linear programs are solved for a picture
+
+
+def draw_linear_fractional(result: LinearFractionalResult, ax: Axes) -> None:
+    """The picture of `ndlib.linear_fractional`: f, the run on it, and where f = -∞."""
+    calls = [call for call in result.calls if call.phase == result.calls[-1].phase]
+    program, drawn = result.program, False
+    if program.A_ub.nnz + program.A_eq.nnz + len(program.c) <= _LARGEST:
+        with suppress(HighsFailure):
+            _draw_f(Cone(program, True, Work()), calls, ax)
+            drawn = True
+    if not drawn:
+        draw_tangents(calls, ax)
+    reason = {
+        "optimal": f"the largest root is {brief(result.value, 12)}",
+        "unattained": f"f > 0 where its domain ends, at {brief(result.value, 12)}",
+        "unbounded": "f has no root (condition 1)"
+        if result.condition == 1
+        else "f = −∞ everywhere (condition 2)",
+        "infeasible": "no point has a positive denominator",
+    }[result.status]
+    ax.set_title(f"{result.status}: {reason}", fontsize=10)
+
+
+def _draw_f(cone: Cone, calls: list[Call], ax: Axes) -> None:
+    c, d, seen = cone.c, cone.d, [call.delta for call in calls] or [0.0]
+    pad = 0.3 * (max(seen) - min(seen)) or abs(seen[0]) or 1
+    low, high = min(seen) - pad, max(seen) + pad
+    ends = [-math.inf, math.inf]  # of the domain, where a ray's numerator - δ·denominator is 0
+    for side, sign in enumerate([-1, 1]):
+        ray = cone.minimize(c, 0, (d, sign))
+        if ray.z is not None and dot(d, ray.z):
+            ends[side] = dot(c, ray.z) / dot(d, ray.z)
+    grid = np.union1d(np.linspace(low, high, 25), [x for x in seen + ends if low <= x <= high])
+    answers = [cone.f(delta) for delta in grid]
+    lines = [(c @ answer.z, d @ answer.z) for answer in answers if answer.z is not None]
+
+    def f(delta: float) -> float:
+        inside = lines and ends[0] <= delta <= ends[1]
+        return min(top - delta * bottom for top, bottom in lines) if inside else -math.inf
+
+    draw_tangents(calls, ax, f)
+    xs = np.union1d(np.linspace(low, high, 400), grid)
+    ys = np.array([f(x) for x in xs])
+    finite = np.isfinite(ys)
+    if finite.any():
+        labelled = "f" in ax.get_legend_handles_labels()[1]
+        ax.plot(xs, ys, color=GREY, linewidth=2, zorder=1, label=None if labelled else "f")
+    bottom, top = ys[finite].min(initial=0), ys[finite].max(initial=0)
+    margin = 0.15 * (top - bottom) or 1
+    ax.set(xlim=(low, high), ylim=(bottom - margin, top + margin))
+    if not finite.all():
+        name = "f = +∞: no point at all" if answers[0].value == math.inf else "f = −∞"
+        span = bottom - margin, top + margin
+        ax.fill_between(xs, *span, where=list(~finite), color=RED, alpha=0.1, lw=0, label=name)
+    ax.legend(fontsize=8)
