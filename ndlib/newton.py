@@ -155,7 +155,7 @@ class NewtonResult(Result):
         """`divergences`, from i = 1. Without a root, give f's largest maximiser and its maximum."""
         if optimum is None and self.value is None:
             raise InputError("f has no root, so pass its largest maximiser and its maximum")
-        number = rational if self.exact else float
+        number = rational if self.exact else rounded
         optimum = number(self.value if optimum is None else optimum)
         values = objects(map(public, divergences(self.calls, optimum, number(peak))))
         index = pd.RangeIndex(1, len(values) + 1, name="i")

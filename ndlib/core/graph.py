@@ -106,6 +106,11 @@ def _from_networkx(source: Any, names: list[Hashable], directed: bool) -> tuple[
 
 
 def _from_table(table: Any, names: list[Hashable], directed: bool) -> tuple[Graph, list[Any]]:
+    if directed and table.attrs.get("directed") is False:
+        raise InputError(
+            "a directed graph is needed, and this table was read from an undirected file; "
+            "see read_graph(..., both_ways=True)"
+        )
     present = list(table.columns)
     for name in ["source", "target", *names]:
         if present.count(name) != 1:

@@ -22,7 +22,7 @@ TOLERANCE = 2.0**-50
 MAX_EXPONENT = 100_000
 """The largest power of ten that a literal may carry."""
 
-DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+DECIMAL = r"(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _LITERAL = re.compile(rf"([+-]?)\s*({DECIMAL})(?:\s*/\s*({DECIMAL}))?")
 
 

@@ -8,6 +8,8 @@ import pandas as pd
 
 from ndlib.core.numbers import Number, brief, rounded
 
+Points = Sequence[tuple[float, float]]  # (size, count)
+
 SLACK = 0.15
 """How far a fitted exponent may exceed its target. Lower-order terms bend a fit at small sizes."""
 
@@ -45,39 +47,36 @@ def never(faults: Iterable[Any], what: str) -> Finding:
     return at_most([sum(flags)] * len(flags), 0, what)
 
 
-def exponent(sizes: Sequence[float], counts: Sequence[float]) -> float:
+def exponent(points: Points) -> float:
     """The slope of log(count) against log(size), taking the worst count at each size."""
-    worst = pd.Series(list(counts), list(sizes), dtype=float).groupby(level=0).max().clip(lower=1)
+    sizes, counts = zip(*points, strict=True)
+    worst = pd.Series(counts, sizes, dtype=float).groupby(level=0).max().clip(lower=1)
     if len(worst) < 3:
         raise ValueError("a growth rate needs at least three sizes")
     return float(np.polyfit(np.log(worst.index.to_numpy(float)), np.log(worst), 1)[0])
 
 
-def growth(families: Mapping[str, Sequence[tuple[float, float]]], bound: str) -> Finding:
+def growth(families: Mapping[str, Points], bound: str) -> Finding:
     """Whether counts grow no faster than a big-O bound. Each family lists (bound's value, count).
 
     A fit can refute such a claim or be consistent with it, but never prove it.
     """
-    rates = {name: exponent(*zip(*points, strict=True)) for name, points in families.items()}
+    rates = {name: exponent(points) for name, points in families.items()}
     name = max(rates, key=rates.__getitem__)
     points = [point for family in families.values() for point in family]
     ratio = max(count / size for size, count in points)
     worst = f"exponent {rates[name]:.2f} on {name}; count/bound at most {ratio:.2g}"
     verdict = "consistent with" if rates[name] <= 1 + SLACK else "inconsistent with"
-    return Finding(f"count ∝ ({bound})^1", worst, verdict, rates[name], len(points))
+    return Finding(f"O({bound})", worst, verdict, rates[name], len(points))
 
 
-def independent_of_bits(
-    bits: Sequence[int], ours: Sequence[int], bisection: Sequence[int]
-) -> Finding:
-    """Whether our counts stay level as the numbers lengthen, while bisection's grow in step."""
-    flat, rising = exponent(bits, ours), exponent(bits, bisection)
-    worst = (
-        f"exponent {flat:.2f}, at most {max(ours)} calls; "
-        f"bisection {rising:.2f}, up to {max(bisection):,}"
-    )
+def independent_of_bits(ours: Points, bisection: Points) -> Finding:
+    """Whether our (bits, calls) stay level as the numbers lengthen, while bisection's grow."""
+    flat, rising = exponent(ours), exponent(bisection)
+    most, rival = (max(calls for _, calls in points) for points in (ours, bisection))
+    worst = f"exponent {flat:.2f}, at most {most:g} calls; bisection {rising:.2f}, up to {rival:,g}"
     verdict = "consistent with" if flat <= SLACK and rising >= 1 - SLACK else "inconsistent with"
-    return Finding("count ∝ bits^0", worst, verdict, max(flat, 0) / SLACK, len(ours))
+    return Finding("O(1) in the bits", worst, verdict, flat, len(ours))
 
 
 def claims_table(rows: Iterable[tuple[str, str, str, Finding]]) -> pd.DataFrame:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from ndlib.core.numbers import Number
+from ndlib.core.numbers import Number, rational
+from ndlib.core.results import Result
 from ndlib.core.work import Work
 from ndlib.lab.claims.findings import Finding, at_most, never
-from ndlib.lab.claims.iterates import Iterates
 from ndlib.tvpi.conflicts import Infeasible
 from ndlib.tvpi.maximal import Route, maximal
 from ndlib.tvpi.reduction import to_network
@@ -67,15 +67,21 @@ def labels_are_maximal(cases: Iterable[tuple[Census, list[Number] | None]]) -> F
     return never((not seen.conflict and y != seen.upper for seen, y in cases), "wrong answers")
 
 
-def subpath_monotone(cases: Iterable[tuple[System, Iterates]]) -> Finding:
-    """Lemma 4.10: within a phase, the gain from u to any node on the paths never falls."""
+def paths_of(result: Result) -> list[list[Any]]:
+    """For each phase of a monotone system, the u-u' paths of its iterates, as input rows."""
+    iterates = result.trace.query("accepted").dropna(subset="witness")
+    return [list(paths) for _, paths in iterates.groupby("phase")["witness"]]
+
+
+def subpath_monotone(cases: Iterable[tuple[System, list[Any]]]) -> Finding:
+    """Lemma 4.10: along one phase's paths, the gain from u to any shared node never falls."""
     ratios = []
-    for system, run in cases:
-        gains, reached = -system.numbers(exact=True)[1], dict[int, Number]()
-        for call in run:
+    for system, paths in cases:
+        reached: dict[int, Number] = {}
+        for path in paths:
             gain = 1
-            for row in () if call.witness is None else call.witness:
-                gain, v = gain * gains[row], system.v[row]
+            for row in path:
+                gain, v = gain * -rational(system.b[row]), system.v[row]
                 if v in reached:
                     ratios.append(reached[v] / gain)
                 reached[v] = gain

@@ -75,3 +75,18 @@ def random_lines(k: int, seed: int, bits: int = 20) -> Lines:
     rng = random.Random(seed)
     lines = tuple((rng.randint(1, 2**bits), rng.randint(1, 2**bits)) for _ in range(k))
     return Lines(lines, max(Fraction(c, d) for c, d in lines))
+
+
+def random_concave(k: int, seed: int) -> Lines:
+    """``k`` lines that all touch f, whose slopes and bends grow by random factors from the root 0.
+
+    Few of `random_lines` touch f. These runs are much longer, and test the lemmas harder.
+    """
+    rng = random.Random(seed)
+    lines, bend = [(Fraction(0), Fraction(1))], Fraction(1)
+    for _ in range(k - 1):
+        c, d = lines[-1]
+        rise, step = (Fraction(rng.randint(1, 16), 2 ** rng.randint(2, 7)) for _ in range(2))
+        lines.append((c + bend * d * rise, d + d * rise))
+        bend *= 1 + step
+    return Lines(tuple(lines), bend)

@@ -1,0 +1,1 @@
+"""Timings against other solvers, at scale, and of waiting. Run them with ``make bench``."""

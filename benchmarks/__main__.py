@@ -1,0 +1,42 @@
+"""``python -m benchmarks [PART ...]`` rewrites ``data/benchmarks*.csv`` and the docs' tables."""
+
+import argparse
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from benchmarks import races, report, scale, waiting
+
+
+def main() -> None:
+    known = [*races.RACES, "scale", "waiting"]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(known)}")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--limit", type=float, default=30, help="seconds that a peer may take")
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(known):
+        parser.error(f"no part is called {', '.join(unknown)}; choose from {', '.join(known)}")
+    for part in args.parts or known:
+        if part == "scale":
+            report.save("benchmarks_scale", _shown(scale.run(args.seeds)))
+        elif part == "waiting":
+            report.save("benchmarks_waiting", _shown(waiting.run()))
+        else:
+            rows = _shown(races.run(races.RACES[part], args.seeds, args.limit))
+            report.merge_races(rows, [race.work for race in races.RACES.values()])
+    report.rewrite_docs()
+
+
+def _shown(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
+    seen = []
+    for row in rows:
+        texts = (f"{k} {v:.3g}" if isinstance(v, float) else f"{k} {v}" for k, v in row.items())
+        print(", ".join(texts), flush=True)
+        seen.append(row)
+    return pd.DataFrame(seen)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,201 @@
+"""Us against each peer, on the same instances, with the answers compared."""
+
+import math
+import statistics
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import ndlib as nd
+from benchmarks import peers
+from benchmarks.timing import Missing, Timing, measure
+from ndlib.lab.families import ratios, submodular, systems
+
+PUBLIC = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+class Peer(NamedTuple):
+    """A solver, its methods, of which the fastest counts, and the speed-up that we aim for."""
+
+    name: str
+    methods: dict[str, Callable[[Any], Any]]
+    target: float
+    tolerance: float = 1e-6  # how far its answer may differ, relative to 1 + |ours|
+
+
+class Race(NamedTuple):
+    work: str
+    make: Callable[[int, int], Any]  # (size, seed) to an instance
+    size: int
+    ours: Callable[[Any], Any]
+    peers: list[Peer]
+    file: Callable[[], Any] | None = None  # a fixed instance in place of the seeded ones
+
+
+def maximal(table: pd.DataFrame, method: str = "auto") -> Any:
+    return nd.solve(nd.System.from_graph(table), method).point
+
+
+def status(instance: Any) -> str:
+    is_table = isinstance(instance, pd.DataFrame)
+    system = nd.System.from_graph(instance) if is_table else nd.System.from_matrix(*instance)
+    return str(nd.solve(system).status)
+
+
+def _public(name: str) -> pd.DataFrame:
+    if not (PUBLIC / name).exists():
+        raise Missing(f"../shared/data/{name} is absent")
+    return nd.read_graph(PUBLIC / name)
+
+
+def _votes() -> pd.DataFrame:
+    ends = np.unique(np.sort(_public("graphs/wiki-Vote.txt")[["source", "target"]], axis=1), axis=0)
+    return pd.DataFrame(ends, columns=["source", "target"])
+
+
+def _highs(target: float, maximal: bool = True) -> list[Peer]:
+    codes = {"interior point": "highs-ipm", "simplex": "highs-ds"}
+    methods: Any = {
+        name: partial(peers.highs, method=code, maximal=maximal) for name, code in codes.items()
+    }
+    return [Peer("HiGHS", methods, target)]
+
+
+def _dmdp(discount: float) -> Race:
+    modified: Any = {
+        f"k = {k}": partial(peers.quantecon, method="mpi", k=k) for k in (100, 20, 1000)
+    }
+    return Race(
+        f"DMDP, 10⁵ states, discount {discount}",
+        partial(systems.random_dmdp, discount=discount),
+        10**5,
+        lambda table: nd.solve_dmdp(table).values,
+        [
+            Peer("QuantEcon policy iteration", {"": partial(peers.quantecon, method="pi")}, 10),
+            Peer("QuantEcon modified policy iteration", modified, 3, 1e-3),
+        ],
+    )
+
+
+def _cycles(arcs: str, n: int, mean: bool) -> Race:
+    name, library, target = ("LEMON", "LEMON", 1.5) if mean else ("Boost", "BOOST", 2)
+    return Race(
+        f"{'mean' if mean else 'ratio'} cycle, {arcs} arcs, exact",
+        ratios.random_cycle_graph,
+        n,
+        lambda table: nd.min_ratio_cycle(table, time=None if mean else "time").value,
+        [Peer(name, {"": partial(peers.native, library=library)}, target, 1e-3)],
+    )
+
+
+_planted, _N = systems.planted, 10**4
+_Z3: Any = {logic or "default": partial(peers.z3_solver, logic=logic) for logic in ("QF_LRA", "")}
+
+RACES = {
+    "planted": Race("planted M2VPI, n = 10⁴", _planted, _N, maximal, _highs(100)),
+    "lookahead": Race(
+        "the same by Algorithm 3", _planted, _N, partial(maximal, method="lookahead"), _highs(5)
+    ),
+    "exact": Race(
+        "the same, exact, 6 decimals", partial(_planted, digits=6), _N, maximal, _highs(1)
+    ),
+    "grid": Race("grid M2VPI, n = 10⁴", partial(_planted, shape="grid"), _N, maximal, _highs(10)),
+    "ring": Race("ring M2VPI, n = 10⁴", partial(_planted, shape="ring"), _N, maximal, _highs(10)),
+    "infeasible": Race(
+        "infeasible M2VPI, n = 10⁴", systems.planted_bicycle, _N, status, _highs(10, False)
+    ),
+    "general": Race("general 2VPI, n = 10⁴", systems.random_signs, _N, status, _highs(10, False)),
+    "z3": Race(
+        "general 2VPI, integers, n = 300, exact",
+        partial(systems.random_signs, integers=True),
+        300,
+        status,
+        [Peer("Z3", _Z3, 100)],
+    ),
+    "dmdp": _dmdp(0.99),
+    "patient": _dmdp(0.9999),
+    "ratio": _cycles("6·10⁵", 150_000, mean=False),
+    "ratio-large": _cycles("10⁶", 250_000, mean=False),
+    "mean": _cycles("6·10⁵", 150_000, mean=True),
+    "mean-large": _cycles("10⁶", 250_000, mean=True),
+    "circuit": Race(
+        "ratio cycle of s38417, exact",
+        ratios.random_cycle_graph,
+        60_000,
+        lambda table: nd.min_ratio_cycle(table).value,
+        [
+            Peer("Boost", {"": partial(peers.native, library="BOOST")}, 1, 1e-3),
+            Peer("digraphx", {"": peers.digraphx}, 100),
+        ],
+        partial(_public, "cycles/s38417.d"),
+    ),
+    "densest": Race(
+        "densest subgraph of wiki-Vote, exact",
+        submodular.random_graph,
+        20_000,
+        lambda table: nd.densest_subgraph(table).value,
+        [Peer("networkx FISTA, 100 rounds", {"": peers.fista}, 3, 1e-2)],
+        _votes,
+    ),
+}
+
+
+def run(race: Race, seeds: int, limit: float) -> Iterator[dict[str, Any]]:
+    """A row for each peer: geometric means over the seeds. A time-out counts as the limit."""
+    makers: Any = (
+        [race.file] if race.file else [partial(race.make, race.size, k) for k in range(seeds)]
+    )
+    try:
+        ours = [measure(race.ours, make, make, 600) for make in makers]
+    except Missing as reason:
+        print(f"skipped {race.work}: {reason}")
+        return
+    for peer in race.peers:
+        try:
+            theirs = [_best(peer, make, partial(race.make, 16, 0), limit) for make in makers]
+        except Missing as reason:
+            print(f"skipped {peer.name}: {reason}")
+            continue
+        for mine, (_, other) in zip(ours, theirs, strict=True):
+            if mine.timed_out or not (
+                other.timed_out or agree(mine.answer, other.answer, peer.tolerance)
+            ):
+                raise SystemExit(f"{race.work}: we and {peer.name} disagree")
+        speedups = [
+            other.seconds / mine.seconds for mine, (_, other) in zip(ours, theirs, strict=True)
+        ]
+        yield {
+            "work": race.work,
+            "peer": peer.name,
+            "peer_method": " / ".join(sorted({name for name, _ in theirs})),
+            "instances": len(makers),
+            "seconds": statistics.geometric_mean(timing.seconds for timing in ours),
+            "peer_seconds": statistics.geometric_mean(timing.seconds for _, timing in theirs),
+            "peer_timeouts": sum(timing.timed_out for _, timing in theirs),
+            "speedup": statistics.geometric_mean(speedups),
+            "least": min(speedups),
+            "most": max(speedups),
+            "target": peer.target,
+        }
+
+
+def _best(peer: Peer, make: Any, warm: Any, limit: float) -> tuple[str, Timing]:
+    """The peer's fastest method that gives an answer. Each gets only as long as the best so far."""
+    name, best = "", Timing(limit, timed_out=True)
+    for method, solve in peer.methods.items():
+        timing = measure(solve, make, warm, min(limit, best.seconds + 1))
+        if timing.answer is not None and timing.seconds < best.seconds:
+            name, best = method, timing
+    return name, best
+
+
+def agree(ours: Any, theirs: Any, tolerance: float) -> bool:
+    """Whether two statuses are the same, or two numbers or vectors are close."""
+    if isinstance(ours, str) or isinstance(theirs, str):
+        return isinstance(ours, str) and isinstance(theirs, str) and ours == theirs
+    ours = np.asarray(math.nan if ours is None else ours, float)
+    return bool(np.allclose(np.asarray(theirs, float), ours, rtol=tolerance, atol=tolerance))

@@ -1,0 +1,145 @@
+"""Each checker passes a true record, and fails one that violates its claim."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+import ndlib as nd
+from ndlib.core.work import Call
+from ndlib.lab.claims import findings, iterates, networks, programs
+from ndlib.lab.families import lines, submodular, systems
+from ndlib.lab.families.programs import outcomes
+
+
+def runs(f, method="lookahead"):
+    return iterates.runs_of(nd.newton(f, f.start, method))
+
+
+def forged(*points):
+    """A run with these (δ, f, g)."""
+    return [[Call(i, "newton", *map(Fraction, point)) for i, point in enumerate(points)]]
+
+
+def test_lemma_3_1():
+    assert iterates.monotone(runs(lines.steady_gain(16))).verdict == "holds"
+    too_slow = forged((3, -4, -4), (2, -3, -3), (0, 0, -1))
+    backwards = forged((3, -4, -4), (4, -1, -1), (0, 0, -1))
+    level_slope = forged((3, -4, -4), (2, 0, -5))
+    assert {iterates.monotone(run).verdict for run in (too_slow, backwards, level_slope)} == {
+        "fails"
+    }
+
+
+def test_lemma_3_3():
+    assert iterates.divergence_falls(runs(lines.steady_gain(16))).verdict == "holds"
+    level = forged((3, -4, -4), (2, -2, -5), (0, 0, -1))
+    assert iterates.divergence_falls(level).verdict == "fails"
+
+
+def test_lemma_3_4_fails_for_standard_newton():
+    f = lines.slow_divergence()
+    assert iterates.divergence_halves(runs(f)).verdict == "holds"
+    broken = iterates.divergence_halves(runs(f, "standard"))
+    assert (broken.verdict, broken.worst) == ("fails", "18/35")
+
+
+def test_the_bound_is_exact_and_strict():
+    half, tiny = Fraction(1, 2), Fraction(1, 10**400)
+    verdicts = [findings.at_most([x], half, "x", strict=True).verdict for x in (half - tiny, half)]
+    assert verdicts == ["holds", "fails"]
+    assert findings.at_most([half + tiny], half, "x").verdict == "fails"
+    with pytest.raises(ValueError, match="nothing to check"):
+        findings.never([], "faults")
+
+
+def test_lazy_halves_within_three_iterations():
+    stalled = lines.stalled_slope(16)
+    assert iterates.divergence_halves(runs(stalled, "lazy"), 3).verdict == "holds"
+    slow = forged(*((10 - i, -Fraction(1, 2**i), -1) for i in range(5)), (0, 0, -1))
+    assert iterates.divergence_halves(slow, 3).verdict == "fails"
+    for k in range(5, 40):
+        for family in lines.HARD_LINES.values():
+            assert iterates.divergence_halves(runs(family(k), "lazy"), 3).verdict == "holds"
+    concave = [run for seed in range(100) for run in runs(lines.random_concave(24, seed), "lazy")]
+    assert iterates.divergence_halves(concave, 3).verdict == "holds"
+
+
+def test_good_and_bad_iterations():
+    (steady,), (stalled,) = (
+        runs(lines.steady_gain(8), "standard"),
+        runs(lines.stalled_slope(8), "standard"),
+    )
+    assert iterates.good_and_bad(steady) == (7, 1) and iterates.good_and_bad(stalled) == (1, 7)
+    assert iterates.bad_iterations_halve_f([stalled]).verdict == "holds"
+    assert iterates.bad_iterations_halve_f(forged((3, -4, -4), (2, -3, -3))).verdict == "fails"
+
+
+def test_counts_against_a_reference():
+    assert iterates.count_ratio([(3, 3), (0, 0)], 1, "ratio").verdict == "holds"
+    for pair in (4, 3), (1, 0):
+        assert iterates.count_ratio([pair], 1, "ratio").verdict == "fails"
+
+
+def test_growth_rates():
+    sizes = [10, 100, 1000]
+    linear, square = [(n, 7 * n) for n in sizes], [(n, n * n) for n in sizes]
+    assert findings.growth({"a": linear}, "n").verdict == "consistent with"
+    assert findings.growth({"a": linear, "b": square}, "n").verdict == "inconsistent with"
+    level = [(10, 4), (100, 5), (1000, 4)]
+    assert findings.independent_of_bits(level, linear).verdict == "consistent with"
+    for ours, bisection in (linear, linear), (level, level):
+        assert findings.independent_of_bits(ours, bisection).verdict == "inconsistent with"
+
+
+def test_ring_chain():
+    (run,) = iterates.runs_of(submodular.quadratic(4).solve("lookahead"))
+    assert iterates.ring_chain([run]).verdict == "holds"
+    union = run[-1].witness | run[-5].witness
+    for change in (
+        {"witness": union},
+        {"value": run[-5].value, "slope": run[-5].slope, "delta": run[-5].delta},
+    ):
+        tampered = [*run[:-9], run[-9]._replace(**change), *run[-8:]]
+        assert iterates.ring_chain([tampered]).verdict == "fails"
+
+
+def test_shostak_and_algorithm_3():
+    tiny = [systems.tiny_system(4, seed) for seed in range(60)]
+    seen = [networks.census(system) for system in tiny]
+    feasible = [nd.solve(system).status == "feasible" for system in tiny]
+    labels = [networks.algorithm_3(system) for system in tiny]
+    assert networks.shostak(zip(seen, feasible, strict=True)).verdict == "holds"
+    assert networks.labels_are_maximal(zip(seen, labels, strict=True)).verdict == "holds"
+    good, bad = seen[feasible.index(True)], seen[feasible.index(False)]
+    assert (
+        networks.shostak([(good, False)]).verdict
+        == networks.shostak([(bad, True)]).verdict
+        == "fails"
+    )
+    for wrong in None, [-99] * 4:
+        assert networks.labels_are_maximal([(good, wrong)]).verdict == "fails"
+
+
+def test_subpath_monotonicity():
+    system = nd.System.from_graph(systems.replay(3))
+    run = networks.paths_of(nd.solve(system, "lookahead"))[-1]
+    assert networks.subpath_monotone([(system, run)]).verdict == "holds"
+    assert networks.subpath_monotone([(system, run[::-1])]).verdict == "fails"
+
+
+def test_linear_fractional_claims():
+    results = {name: nd.linear_fractional(**keywords) for name, keywords in outcomes().items()}
+    del results["infeasible"]
+    seen = {name: programs.survey(result.program) for name, result in results.items()}
+    assert seen["unbounded, condition 1"][1:] == (True, False) and seen["unattained"].infimum == 0
+    assert programs.unbounded_just_when(seen.values()).verdict == "holds"
+    for wrong in (-math.inf, False, False), (0, True, False), (0, False, True):
+        assert programs.unbounded_just_when([programs.Survey(*wrong)]).verdict == "fails"
+    assert (
+        programs.root_is_optimum(zip(seen.values(), results.values(), strict=True)).verdict
+        == "holds"
+    )
+    early = replace(results["optimal"], calls=(Call(0, "start", 99.0, 0.0, -1.0),))
+    assert programs.root_is_optimum([(seen["optimal"], early)]).verdict == "fails"
