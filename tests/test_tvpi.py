@@ -1,6 +1,8 @@
 import math
 import pickle
 import random
+import subprocess
+import sys
 from dataclasses import replace
 from fractions import Fraction
 
@@ -13,6 +15,7 @@ from scipy.sparse import coo_array, csr_matrix
 from systems import degenerate, system_of, z3_bounds, z3_feasible
 
 import ndlib as nd
+from benchmarks import scale
 from ndlib.core import work
 from ndlib.lab.families import lines, systems
 from ndlib.tvpi import maximal, policies
@@ -436,3 +439,24 @@ def test_limits(method, monkeypatch):
     chain = from_arcs([(0, 0, 1, 0), *((v + 1, v, 0, 2) for v in range(3000))])
     with pytest.raises(nd.InputError, match="exact=False"):
         nd.solve(chain, method)
+
+
+def test_small_problems_never_load_the_compiler():
+    code = (
+        "import sys, ndlib as nd\n"
+        "from ndlib.lab.families import systems\n"
+        "assert nd.solve(systems.random_system(500, 0)).verify()\n"
+        "assert nd.bounds(systems.random_system(20, 0), method='lookahead', exact=False).verify()\n"
+        "assert 'numba' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("shape", [scale.path, scale.triangles])
+def test_long_paths_and_many_components_take_linear_work(shape):
+    table = shape(30_000, 0)
+    both_ways = pd.concat([table, table.rename(columns={"source": "target", "target": "source"})])
+    unbounded = table.assign(cost=-table["cost"], gain=1.0).query("source != target")
+    for edges in table, both_ways, unbounded:
+        result = solved(nd.System.from_graph(edges))
+        assert result.counts["arc_scans"] <= 60 * len(edges) and result.phases.empty

@@ -150,7 +150,7 @@ def _number_nodes(source: pd.Series, target: pd.Series) -> tuple[pd.Index, Array
 def group_by(key: Array, n: int) -> tuple[Array, Array]:
     """A stable counting sort: ``order[first[v]:first[v + 1]]`` are the positions with key ``v``."""
     first = np.zeros(n + 1, np.int32)
-    if len(key) < 50_000:  # not worth waking the compiler, which exact solves may never need
+    if len(key) < 20_000:  # not worth waking the compiler, which exact solves may never need
         first[1:] = np.cumsum(np.bincount(key, minlength=n))
         return first, np.argsort(key, kind="stable").astype(np.int32)
     order = np.empty(len(key), np.int32)

@@ -71,5 +71,6 @@ def _dijkstra(
                     operations += 1
                     if operations & 1023 == 0:
                         watch(y)
-    settled[log[:logged]] = False
+    for v in log[:logged]:
+        settled[v] = False
     return logged, scans, operations, True

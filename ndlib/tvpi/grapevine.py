@@ -79,8 +79,8 @@ class Labels:
         self.net, self.y, self.work = net, y, work
         self.policy = np.full(n, -1, np.int32)
         self.admitted = np.ones(n, bool) if admitted is None else admitted
-        self.queue, self.queued = np.empty(n, np.int32), np.zeros(n, bool)
-        self.stamp = np.zeros(n, np.int32)  # the run in which each label last fell
+        self.queue, self.queued = np.empty(n + 1, np.int32), np.zeros(n, bool)
+        self.stamp = np.zeros(n, np.int32)  # the run on G_u in which each label last fell
         self.log = np.empty(n, np.int32)  # the nodes whose labels have fallen in this run
         self.old_y, self.old_policy = np.empty_like(y), np.empty(n, np.int32)
         self.arrays = (
@@ -88,27 +88,28 @@ class Labels:
             *(self.queued, self.stamp, self.log, self.old_y, self.old_policy),
         )
         self._relax = _relax.choose(*self.arrays)
-        self.run = self.front = self.waiting = self.logged = self.scans = 0
+        self.run = self.front = self.waiting = self.due = self.logged = self.scans = 0
         self.split, self.delta = -1, net.full(0, 1)[0]
 
     def start_everywhere(self) -> None:
         """Begin a run from every finite label."""
+        self.old_y[:], self.old_policy[:] = self.y, self.policy
         self.queued[:] = self.y < math.inf
-        nodes = np.flatnonzero(self.queued)
-        self.queue[: len(nodes)] = nodes
         self.run, self.split = self.run + 1, -1
-        self.front, self.waiting, self.logged, self.scans = 0, len(nodes), 0, 0
+        self.waiting = self.due = int(np.count_nonzero(self.queued))
+        self.queue[: self.waiting] = np.flatnonzero(self.queued)
+        self.front = self.logged = self.scans = 0
 
     def start_at(self, u: int, delta: Number) -> None:
         """Begin a run on G_u in which u' has the label ``delta``."""
         self.queue[0] = u
         self.run, self.split, self.delta = self.run + 1, u, delta
-        self.front, self.waiting, self.logged, self.scans = 0, 1, 0, 0
+        self.front, self.waiting, self.due, self.logged, self.scans = 0, 1, 1, 0, 0
 
     def relax(self, budget: int) -> bool:
         """Go on for about ``budget`` arc scans. True if a run on G_u is seen to have no end."""
-        self.front, self.waiting, self.logged, scans, endless = self._relax(
-            *self.arrays, self.queue, self.front, self.waiting, self.logged,
+        self.front, self.waiting, self.due, self.logged, scans, endless = self._relax(
+            *self.arrays, self.queue, self.front, self.waiting, self.due, self.logged,
             self.run, self.split, self.delta, self.net.tol, budget,
         )  # fmt: skip
         self.scans += int(scans)
@@ -140,11 +141,19 @@ class Labels:
         return self.log[: self.logged]
 
     def undo(self) -> None:
-        """Put back the labels and the policy from before this run on G_u."""
-        nodes = self.touched()
+        """Put back the labels and the policy from before this run."""
+        nodes = self.touched() if self.split >= 0 else slice(None)
         self.y[nodes], self.policy[nodes] = self.old_y[nodes], self.old_policy[nodes]
         self.queued[nodes] = False
         self.logged = self.waiting = 0
+
+    def restart(self) -> None:
+        """Undo this run and begin it again. It will take the same steps."""
+        self.undo()
+        if self.split >= 0:
+            self.start_at(self.split, self.delta)
+        else:
+            self.start_everywhere()
 
 
 @kernel
@@ -152,16 +161,23 @@ def _relax(
     first: Array, tail: Array, head: Array, cost: Array, gain: Array,
     y: Array, policy: Array, admitted: Array,
     queued: Array, stamp: Array, log: Array, old_y: Array, old_policy: Array,
-    queue: Array, front: int, waiting: int, logged: int,
+    queue: Array, front: int, waiting: int, due: int, logged: int,
     run: int, split: int, delta: Number, tol: Number, budget: int,
-) -> tuple[int, int, int, int, bool]:  # fmt: skip
-    n, scans, steps, last = len(y), 0, 0, -1
+) -> tuple[int, int, int, int, int, bool]:  # fmt: skip
+    room, scans, steps, last = len(queue), 0, 0, -1
     while waiting > 0 and scans < budget:
+        if due == 0:  # a pass begins; a crowded one goes in the order of memory
+            if split < 0 and 16 * waiting > room:
+                front = waiting = 0
+                for v in range(len(y)):
+                    queue[waiting] = v
+                    waiting += int(queued[v])
+            due = waiting
         w = queue[front]
-        front, waiting = (front + 1 if front + 1 < n else 0), waiting - 1
+        front, waiting, due = (front + 1 if front + 1 < room else 0), waiting - 1, due - 1
         queued[w] = False
         y_w = delta if w == split else y[w]
-        moved = w == split or stamp[w] == run
+        moved = split >= 0 or y_w != old_y[w]
         for e in range(first[w], first[w + 1]):
             v = tail[e]
             if split >= 0 and not admitted[v]:
@@ -171,12 +187,12 @@ def _relax(
             if lowers(label, cost[e], y[v], tol) and (moved or policy[v] != e):
                 if split >= 0 and stamp[v] != run:
                     log[logged], old_y[v], old_policy[v] = v, y[v], policy[v]
-                    logged += 1
-                y[v], policy[v], stamp[v] = label, e, run
-                if v != split and not queued[v]:
+                    logged, stamp[v] = logged + 1, run
+                y[v], policy[v] = label, e
+                if v != split:  # no branch on whether v waits already, which is unpredictable
                     back = front + waiting
-                    queue[back if back < n else back - n], queued[v] = v, True
-                    waiting += 1
+                    queue[back if back < room else back - room] = v
+                    waiting, queued[v] = waiting + int(not queued[v]), True
                 last = v
         scans += int(first[w + 1] - first[w])
         steps += 1
@@ -189,5 +205,5 @@ def _relax(
         for _ in range(logged):
             last = head[policy[last]]
             if last == split:
-                return front, waiting, logged, scans, False
-    return front, waiting, logged, scans, endless
+                return front, waiting, due, logged, scans, False
+    return front, waiting, due, logged, scans, endless

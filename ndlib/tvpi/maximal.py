@@ -14,7 +14,7 @@ from ndlib.tvpi.network import Doubt, Network
 from ndlib.tvpi.phases import LabelCorrecting, Phase, Search
 from ndlib.tvpi.policies import iterate, values
 
-HINT_FROM = 5000
+HINT_FROM = 20_000
 """From how many arcs an exact solve asks compiled floats for a first policy."""
 
 

@@ -44,8 +44,9 @@ class Network:
         """Sort arcs on nodes 0..n-1. Numbers are float64 or mpq objects, and gains are positive."""
         first, ids = group_by(head, n)
         head = np.repeat(np.arange(n, dtype=np.int32), np.diff(first))
-        tail = tail.astype(np.int32, copy=False).take(ids)
-        return cls(first, tail, head, cost.take(ids), gain.take(ids), ids, tol, min(tol, TOLERANCE))
+        order = ids.astype(np.intp)
+        tail, cost, gain = (x.take(order) for x in (tail.astype(np.int32, copy=False), cost, gain))
+        return cls(first, tail, head, cost, gain, ids, tol, min(tol, TOLERANCE))
 
     @property
     def n(self) -> int:

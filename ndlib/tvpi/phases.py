@@ -101,7 +101,7 @@ class LabelCorrecting:
             cycle = paths[id(run.previous.witness)]
         if run.root is None:
             wheel = None if run.last.witness is None else paths[id(run.last.witness)]
-            self._refute(u, run.delta, wheel, arc, cycle)
+            self._refute(u, wheel, arc, cycle)
         y[u] = run.root
         if run.last.witness is not None and run.last.slope < 0:
             return
@@ -118,19 +118,12 @@ class LabelCorrecting:
         self.gains.undo()
         return cycle if cycle is not None and self.net.walk(cycle)[1] < 1 else None
 
-    def _refute(
-        self, u: int, delta: Number, wheel: Array | None, arc: int, cycle: Array | None
-    ) -> NoReturn:
+    def _refute(self, u: int, wheel: Array | None, arc: int, cycle: Array | None) -> NoReturn:
         """Turn NO ROOT into a conflict: a cycle of gain ≥ 1, a walk to u, and the proof of δ."""
         net, labels = self.net, self.labels
-
-        def restart() -> None:
-            labels.undo()
-            labels.start_at(u, delta)
-
         lead: list[int] = []
         if wheel is None:  # f(δ) = -∞ (Lemma 4.6)
-            arcs, earlier = first_bad_cycle(labels, restart)
+            arcs, earlier = first_bad_cycle(labels)
             lead = net.lasso(earlier, int(net.tail[arcs[0]]))[0]
         else:
             arcs = wheel.tolist()

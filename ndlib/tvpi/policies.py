@@ -6,7 +6,6 @@ own, so they are capped, and Algorithm 3 takes over from their labels.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -74,13 +73,7 @@ def _improve(labels: Labels) -> bool:
     """Rounds of policy iteration. True once no arc is violated, False at the cap."""
     net, work, y, policy = labels.net, labels.work, labels.y, labels.policy
     budget = 2 * net.m + 1
-
-    def restart() -> None:
-        y[:], policy[:] = before
-        labels.start_everywhere()
-
     for i in range(1, round_cap(net) + 1):
-        before = y.copy(), policy.copy()
         labels.start_everywhere()
         if not labels.waiting:
             return True
@@ -89,15 +82,15 @@ def _improve(labels: Labels) -> bool:
         while labels.waiting and labels.scans < budget:
             labels.relax(min(budget - labels.scans, SLICE))
             work.check_time()
-        if not labels.waiting and np.array_equal(policy, before[1]):
+        if not labels.waiting and np.array_equal(policy, labels.old_policy):
             return True
         if evaluate(net, policy, y) >= 0:
-            cycle, earlier = first_bad_cycle(labels, restart)
+            cycle, earlier = first_bad_cycle(labels)
             raise Infeasible(explain(net, cycle, *net.lasso(earlier, int(net.tail[cycle[0]]))))
     return False
 
 
-def first_bad_cycle(labels: Labels, restart: Callable[[], None]) -> tuple[list[int], Array]:
+def first_bad_cycle(labels: Labels) -> tuple[list[int], Array]:
     """Replay a run that has closed a cycle of gain ≥ 1, bisecting for the scan that closed one.
 
     Returns that cycle, from its new arc, and the policy just before, which still proves its
@@ -114,12 +107,15 @@ def first_bad_cycle(labels: Labels, restart: Callable[[], None]) -> tuple[list[i
     low, high, (after, v) = 0, labels.scans, snapshot()
     if v < 0:
         raise Doubt("rounding closed an absorbing cycle")
-    restart()
+    labels.restart()
     before = snapshot()[0]
+    if net.walk(net.lasso(after, v)[1])[1] == 1:
+        low = high  # a unit-gain cycle is a conflict by itself
     while high - low > 1:
         middle = (low + high) // 2
-        restart()
-        labels.relax(middle)
+        if labels.scans >= high:
+            labels.restart()
+        labels.relax(middle - labels.scans)
         labels.work.check_time()
         policy, bad = snapshot()
         if bad < 0:
