@@ -1,0 +1,82 @@
+"""The manual's examples run, its links lead somewhere, and its numbers are those in data/."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from benchmarks import races, report, timing
+from ndlib.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+@every_page
+def test_examples_run(page, tmp_path, monkeypatch):
+    (tmp_path / "data").symlink_to(ROOT / "data")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S):
+        exec(example, names)
+    if page.name == "README.md":
+        assert names["result"].point.to_dict() == {"u": -2, "v": -2}
+        command = re.search(r"`.venv/bin/ndlib (.*?)`", page.read_text("utf-8"))[1]
+        assert main(command.split()) == 0
+
+
+@every_page
+def test_links_and_anchors_exist(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_map_names_real_files_and_functions():
+    text = (ROOT / "docs" / "paper.md").read_text("utf-8")
+    for name, listed in re.findall(r"`([\w/]+\.py)`((?:[:,] `\w+`)*)", text):
+        homes = [ROOT / folder / name for folder in ("ndlib", "tests", "ndlib/lab/claims")]
+        (path,) = [home for home in homes if home.exists()]
+        for function in re.findall(r"\w+", listed):
+            assert f"def {function}(" in path.read_text("utf-8")
+
+
+def test_the_findings_are_those_of_notebook_10():
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    calls = pd.read_csv(ROOT / "data" / "10_oracle_calls.csv", index_col="family")
+    easy = calls[calls.index.str.startswith("random")]
+    assert f"up to {easy['lookahead'].max():.2f} times the oracle calls" in readme
+    assert f"it makes {calls['lookahead']['near a double root']:.2f} times the calls" in readme
+    assert f"up to {calls['lookahead'].max():.2f} times the calls" in readme
+    assert f"no more than {easy['lazy'].max():.2f} times" in readme
+    verdicts = pd.read_csv(ROOT / "data" / "claims.csv", index_col="claim")["verdict"]
+    assert set(verdicts.drop("Control")) == {"holds", "consistent with"}
+
+
+@pytest.mark.parametrize("page", report.PAGES)
+def test_the_timings_are_those_in_data(page):
+    text = (ROOT / page).read_text("utf-8")
+    assert "×" in text and report.rendered(text) == text
+
+
+def test_a_race_stops_on_a_wrong_answer_and_records_a_time_out(capsys):
+    def race(peer):
+        rivals = [races.Peer("rival", {"": peer}, 1)]
+        return list(races.run(races.Race("toy", lambda n, seed: n, 99, abs, rivals), 1, 0.5))
+
+    def endless(n):
+        while n == 99:
+            pass
+
+    def absent(n):
+        raise timing.Missing("not installed")
+
+    assert race(abs)[0]["peer_timeouts"] == 0 and race(endless)[0]["peer_timeouts"] == 1
+    assert race(absent) == [] and "skipped rival" in capsys.readouterr().out
+    with pytest.raises(SystemExit, match="disagree"):
+        race(lambda n: n + 1)
