@@ -378,3 +378,10 @@ def test_a_damaged_file_is_read_or_refused(file, path):
                 assert "\n" not in str(error)
                 outcomes.add("refused")
     assert "refused" in outcomes
+
+
+@pytest.mark.parametrize("twin", ["WORN", "worn.", "ｗｏｒｎ"])
+def test_a_node_typed_in_two_ways_is_pointed_out(file, twin):
+    with pytest.warns(InputWarning, match=f"'worn' and '{twin}' are read as two nodes"):
+        rows = edges(file("e.csv", f"source,target\nworn,new\nnew,{twin}\n"))
+    assert rows[1:] == [["worn", "new"], ["new", twin]]

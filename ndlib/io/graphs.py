@@ -1,6 +1,7 @@
 """``read_graph``: any file of edges as an edge table."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -222,12 +223,23 @@ def _to_frame(
         if "" in cells[end]:
             raise InputError(f"{table.place(cells[end].index(''))} has no {end}")
     source, target = read_labels(cells.pop("source"), cells.pop("target"))
+    if source.dtype == object:
+        _note_lookalikes([*source, *target])
     others = [name for name in cells if plain(name) not in numeric]
     optional = [name for name in others if _holds_numbers(name, cells[name], table)]
     wanted = {name: cells[name] for name in cells if plain(name) in numeric or name in optional}
     numbers = read_columns(wanted, table.place, decimal, table.separator, optional)
     rest = {name: numbers[name] if name in numbers else objects(cells[name]) for name in cells}
     return pd.DataFrame({"source": source, "target": target, **rest})
+
+
+def _note_lookalikes(names: list[str]) -> None:
+    """Point out two nodes that are probably one, typed in two ways."""
+    seen: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if twin != name:
+            return note(f"{twin!r} and {name!r} are read as two nodes; if they are one, respell it")
 
 
 def _holds_numbers(name: str, column: list[str], table: Table) -> bool:
