@@ -4,6 +4,7 @@ import random
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import ndlib as nd
@@ -147,3 +148,10 @@ def test_verify_rejects_a_tampered_answer():
     for change in {"value": result.value + 1}, {"status": "no_root", "value": None}:
         with pytest.raises(nd.CertificateError):
             replace(result, **change).verify()
+
+
+def test_an_oracle_written_with_numpy_where():
+    def oracle(x):
+        return np.where(x > 2, 7 - 4 * x, 1 - x), np.where(x > 2, -4, -1)
+
+    assert nd.newton(oracle, 10.0, max_iterations=10**400).value == 1

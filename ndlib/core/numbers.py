@@ -59,6 +59,8 @@ def read_number(value: Any) -> Number:
     """One finite number of the caller's, as an mpq or a float."""
     if isinstance(value, mpq):
         return value
+    if isinstance(value, np.timedelta64 | np.datetime64):  # numpy takes the first for an integer
+        raise InputError(f"{value} is a time, not a number; divide durations by a unit of time")
     if isinstance(value, int | np.integer | np.bool_):
         return mpq(int(value))
     if isinstance(value, float | np.floating):
@@ -69,6 +71,8 @@ def read_number(value: Any) -> Number:
         return mpq(int(value.numerator), int(value.denominator))
     if isinstance(value, str | Decimal):
         return parse_number(str(value))
+    if type(value) is np.ndarray and value.ndim == 0:  # as np.where gives for one number
+        return read_number(value[()])
     raise InputError("it is missing" if value is None else f"{value!r:.40} is not a number")
 
 
@@ -81,13 +85,15 @@ def read_numbers(values: Any, name: Callable[[int], str]) -> Array:
         values = objects(values)  # numpy would round a list's large integers to floats
     elif not isinstance(values.dtype, np.dtype):
         values = values.astype(object)  # so would pandas' nullable types
+    elif np.ma.is_masked(values):
+        values = objects(values.tolist())  # None where masked
     array = np.asarray(values)
     kind = array.dtype.kind
     if kind in "iub" and int(array.min(initial=0)) > -(2**63) and int(array.max(initial=0)) < 2**63:
         return array.astype(np.int64)
     if kind == "f" and np.isfinite(array).all():
         return array.astype(np.float64)
-    items = array.tolist()
+    items = list(array) if kind in "mM" else array.tolist()  # tolist makes nanoseconds integers
     types = set(map(type, items))
     if types <= {int} and max(map(abs, items), default=0) < 2**63:
         return np.array(items, np.int64)

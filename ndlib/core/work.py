@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NoReturn, Self
 import pandas as pd
 
 from ndlib.core.errors import InputError, LimitReached
-from ndlib.core.numbers import Array, Number, bits, objects, public
+from ndlib.core.numbers import Array, Number, bits, objects, public, rounded
 
 MAX_EXACT_BYTES = 2**31
 """The most memory that one array of exact labels may take."""
@@ -44,10 +44,10 @@ class Work:
 
     def __init__(self, time_limit: float | None = None, max_iterations: int | None = None) -> None:
         for name, limit in ("time_limit", time_limit), ("max_iterations", max_iterations):
-            if limit is not None and not (isinstance(limit, numbers.Real) and float(limit) >= 0):
+            if limit is not None and not (isinstance(limit, numbers.Real) and limit >= 0):
                 raise InputError(f"{name} must be a number that is not negative, not {limit!r}")
         self.time_limit, self.max_iterations = time_limit, max_iterations
-        self.deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+        self.deadline = math.inf if time_limit is None else time.monotonic() + rounded(time_limit)
         self.calls: list[Call] = []
         self.iterations = 0
         self.phase = 0

@@ -64,6 +64,8 @@ class System:
         """
         if names is None and isinstance(A, pd.DataFrame):
             names = A.columns
+        if not isinstance(names, Iterable | None):
+            raise InputError(f"names must be a list of names, not {names!r}")
         index = None if names is None else label_index(names)
         (m, n), rows, columns, values = _entries(A, 0 if index is None else len(index))
         index = pd.RangeIndex(n) if index is None else index
@@ -225,6 +227,8 @@ def _entries(A: Any, width: int) -> tuple[tuple[int, int], Array, Array, Any]:
         return A.shape, np.repeat(np.arange(A.shape[0]), np.diff(A.indptr)), A.indices, A.data
     if isinstance(A, pd.DataFrame):
         A = A.astype(object)  # a common type could round the integers
+    if np.ma.isMaskedArray(A) and np.ma.getmaskarray(A).any():
+        A = A.tolist()  # None where masked
     dense = np.asarray(A) if hasattr(A, "shape") else np.array(A, object)
     if dense.shape == (0,):
         dense = dense.reshape(0, width)
