@@ -152,6 +152,7 @@ def test_verify_rejects_tampering(exact):
         (table([("a", None, 1, 1)]), {}, "row 0 .* no target"),
         (table([("a", "b", 1, 1)]), {"cost": "reward"}, "no column 'reward'"),
         (table([("a", "b", 1, 1)]), {"oracle": "heap"}, "oracle"),
+        (table([("a", "b", 1, 1)]), {"maximize": "lookahead"}, "maximize must be"),
         (nx.Graph(), {}, "directed"),
         ([], {}, "networkx graph or a pandas"),
     ],
@@ -165,3 +166,16 @@ def test_no_states():
     for empty in nx.DiGraph(), table([]):
         result = nd.solve_dmdp(empty)
         assert result.values.empty and result.verify()
+
+
+@every_route
+def test_a_long_discounted_cycle_does_not_hide_a_better_action(route):
+    ring = [(v, (v + 1) % 80, 1.0, 0.5) for v in range(80)]
+    result = nd.solve_dmdp(table([*ring, (78, 79, -5.0, 1.0)]), **route)
+    assert result.values[78] == pytest.approx(-3) and result.verify()
+
+
+@every_route
+def test_a_gaining_cycle_drowned_by_a_large_cost(route):
+    result = nd.solve_dmdp(table([(0, 1, -1e-8, 1), (1, 0, 0.0, 1), (0, 2, -1e9, 1)]), **route)
+    assert result.status == "unbounded" and result.verify()

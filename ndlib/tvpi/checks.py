@@ -17,6 +17,8 @@ from ndlib.core.numbers import Array, choose_exact, convert, read_numbers
 from ndlib.tvpi.system import System
 
 RELATIVE, CARRIED = 1e-9, 1e-12
+LEAST = 1e-308
+"""Below this, floats lose digits, so no number counts as smaller."""
 
 
 class Arcs(NamedTuple):
@@ -68,7 +70,7 @@ def compare(u: Array, v: Array, a: Any, b: Array, c: Array, y: Array, equal: Any
         links = tight & (b != 0)
         graph = coo_array((links[links], (u[links], v[links])), shape=(len(y), len(y)))
         group = connected_components(graph, directed=False)[1]
-        size = np.zeros(len(y))
+        size = np.full(len(y), LEAST)
         np.maximum.at(size, group, abs(y))
         sized = tight & (weight > 0)
         np.maximum.at(size, group[u[sized]], terms[sized] / weight[sized])

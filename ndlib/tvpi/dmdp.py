@@ -37,7 +37,7 @@ from ndlib.tvpi.grapevine import Labels
 from ndlib.tvpi.maximal import Route, maximal
 from ndlib.tvpi.network import Doubt, Network
 from ndlib.tvpi.phased import PhasedResult, admission, phase_fields
-from ndlib.tvpi.precision import as_asked, until_sure
+from ndlib.tvpi.precision import arcs_in_doubt, as_asked, until_sure
 
 _ORACLES = {"dijkstra": DijkstraLabels, "grapevine": Labels}
 
@@ -152,7 +152,7 @@ def solve_dmdp(
     (Fraction(2, 1), ('a', 'a', 0))
     """
     check_method(method)
-    if oracle not in _ORACLES:
+    if not isinstance(oracle, str) or oracle not in _ORACLES:
         raise InputError(f"oracle must be one of {', '.join(_ORACLES)}, not {oracle!r}")
     with Work(time_limit, max_iterations) as work:
         process = read_process(graph, cost, discount, maximize)
@@ -178,6 +178,8 @@ def solve_dmdp(
 
 def read_process(graph: Any, cost: Hashable, discount: Any, maximize: bool = False) -> Process:
     """Check a DMDP."""
+    if not isinstance(maximize, int | np.bool_):
+        raise InputError(f"maximize must be True or False, not {maximize!r:.40}")
     if isinstance(discount, numbers.Real | Decimal):
         G, (costs,) = read_edges(graph, [cost], directed=True)
         discounts = read_numbers([discount], lambda _: "discount")
@@ -219,7 +221,9 @@ def _attempt(process: Process, route: Route, tol: Number) -> tuple[Array, Array,
     try:
         if len(flat := np.flatnonzero(net.gain == 1)) and (net.cost[flat] < 0).any():
             part = net.part(flat)
-            potentials = maximal(part, Route("auto", route.work), potentials)[0]
+            potentials, policy = maximal(part, Route("auto", route.work), potentials)
+            if tol and (cycle := _hidden_cycle(process, part, potentials, policy)):
+                return cycle
         part = net
         y, policy = maximal(net, route, bounds)
     except Infeasible as found:
@@ -229,3 +233,18 @@ def _attempt(process: Process, route: Route, tol: Number) -> tuple[Array, Array,
     edges = np.full(net.n, -1)
     edges[policy >= 0] = net.ids[policy[policy >= 0]]
     return y, edges, potentials
+
+
+def _hidden_cycle(process: Process, flat: Network, y: Array, policy: Array) -> list[int] | None:
+    """The edges of a gaining cycle that large float potentials ``y`` have drowned."""
+    if len(arcs := arcs_in_doubt(flat, y, policy)) == 0:
+        return None
+    ties = flat.part(arcs)
+    cost, gain = convert(process.cost[ties.ids], True), convert(ties.gain, True)
+    net = replace(ties, cost=cost, gain=gain, tol=0, unit=0)
+    try:
+        maximal(net, Route("auto", Work()), net.full(0))
+    except Infeasible as found:
+        if found.conflict.holds(ties):
+            return list(ties.ids[found.conflict.wheel])
+    return None

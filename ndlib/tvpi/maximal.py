@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ndlib.core.graph import reachable
 from ndlib.core.numbers import TOLERANCE, Array, rounded
 from ndlib.core.work import Work
 from ndlib.newton import find_root
+from ndlib.tvpi.checks import compare
 from ndlib.tvpi.conflicts import Conflict, Infeasible
 from ndlib.tvpi.grapevine import Labels
 from ndlib.tvpi.network import Doubt, Network
@@ -47,11 +49,12 @@ def maximal(net: Network, route: Route, bounds: Array | None = None) -> tuple[Ar
     if not finished or policy is None:
         y, policy = _label_correcting(loose, route, y, policy)
     if not net.exact:
-        bad = -1
         if loose is not net or not finished:
             y, bad = values(net, policy, bounds)
-        if bad >= 0 or not _in_range(net, y):
-            raise Doubt("the labels are out of range, or do not rest on absorbing cycles")
+            if bad >= 0 or _violated(net, y):
+                raise Doubt("rounding has spoiled the policy")
+        if not _in_range(net, y):
+            raise Doubt("the labels are out of range")
     return y, policy
 
 
@@ -121,4 +124,20 @@ def _in_range(net: Network, y: Array) -> bool:
     infinite = y == math.inf
     if infinite.any() and (infinite[net.tail] & ~infinite[net.head]).any():
         return False
-    return not (((abs(y) < 1e-290) & (y != 0)).any() and (net.gain > 1).any())
+    small = abs(y) < 1e-290
+    if not small.any() or not (small[net.head] & (net.gain > 1)).any():
+        return True
+    arcs = np.flatnonzero(small[net.tail])
+    tail, head = net.tail[arcs], net.head[arcs]
+    faded = tail[(y[tail] != 0) | ((y[head] != 0) & (net.gain[arcs] * y[head] == 0))]
+    if len(faded) == 0:
+        return True
+    return not (reachable(net.n, head, tail, faded)[net.head] & (net.gain > 1)).any()
+
+
+def _violated(net: Network, y: Array) -> bool:
+    """Whether finite float labels violate an arc by more than rounding."""
+    finite = y < math.inf
+    part = net.part(np.flatnonzero(finite[net.head]))
+    failed = compare(part.tail, part.head, 1, -part.gain, part.cost, np.where(finite, y, 0))
+    return bool(failed.any())

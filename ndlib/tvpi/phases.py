@@ -15,7 +15,7 @@ from ndlib.core.kernel import kernel
 from ndlib.core.numbers import Array, Number
 from ndlib.core.work import watch
 from ndlib.newton import Oracle, Run, Tangent, line
-from ndlib.tvpi.conflicts import Infeasible, explain
+from ndlib.tvpi.conflicts import MARGIN, Infeasible, explain
 from ndlib.tvpi.grapevine import Labels
 from ndlib.tvpi.network import Doubt, lowers
 from ndlib.tvpi.policies import first_bad_cycle
@@ -106,6 +106,10 @@ class LabelCorrecting:
         if run.last.witness is not None and run.last.slope < 0:
             return
         if cycle is not None:  # a tie may have left u resting on a cycle that does not absorb
+            if not net.exact:  # small gains can hide from u that a node has found a better arc
+                left, cost = y[net.tail[cycle]], net.cost[cycle]
+                slack = cost + net.gain[cycle] * y[net.head[cycle]] - left
+                cycle = cycle[(slack <= MARGIN * (abs(left) + abs(cost))) | (net.tail[cycle] == u)]
             labels.policy[net.tail[cycle]] = cycle
         elif run.last.witness is None:
             labels.policy[u] = arc

@@ -9,12 +9,16 @@ from typing import TypeVar
 
 import numpy as np
 
+from ndlib.core.graph import reachable, strong_components
 from ndlib.core.numbers import TOLERANCE, Array, Number, beyond_floats, rounded
 from ndlib.tvpi.network import Doubt, Network
 
 T = TypeVar("T")
 
 TOLERANCES = (TOLERANCE, 2.0**-46, 2.0**-38)
+
+FEW = 500
+"""So many arcs take no time to solve exactly."""
 
 
 def until_sure(attempt: Callable[[Number], T], exact: bool) -> T:
@@ -38,7 +42,7 @@ def as_asked(numbers: Array, exact: bool) -> Array:
     return floats
 
 
-def arcs_in_doubt(net: Network, y: Array) -> Array:
+def arcs_in_doubt(net: Network, y: Array, policy: Array) -> Array:
     """The nearly tight arcs at a float solution, if a conflict might hide among them.
 
     A label far larger than a cost drowns it, and a negative cycle then looks like a tie. Such a
@@ -47,11 +51,24 @@ def arcs_in_doubt(net: Network, y: Array) -> Array:
     left, right = y[net.tail], net.gain * y[net.head]
     size = abs(left) + abs(net.cost)
     tight = np.flatnonzero(net.cost + right - left <= 1e-9 * size)
+    if len(tight) > FEW:
+        tight = _behind_cycles(net, tight, policy)
     costs = abs(net.cost[tight])
-    if not costs.any():
+    if not costs.any() or (policy[net.tail[tight]] == tight).all():
         return tight[:0]
     least = costs[costs > 0].min() * min(1, net.gain[tight].min())
-    return tight if len(tight) <= 500 or least < 1e-10 * size[tight].max() else tight[:0]
+    return tight if len(tight) <= FEW or least < 1e-10 * size[tight].max() else tight[:0]
+
+
+def _behind_cycles(net: Network, arcs: Array, policy: Array) -> Array:
+    """Those of the arcs that can be reached from a cycle among them that is not the policy's."""
+    tail, head = net.tail[arcs], net.head[arcs]
+    spare = policy[tail] != arcs
+    if not spare.any():
+        return arcs[:0]
+    component = strong_components(net.n, tail, head)
+    starts = tail[spare & (component[tail] == component[head])]
+    return arcs[reachable(net.n, tail, head, starts)[tail]]
 
 
 def typed(numbers: Array) -> bool:

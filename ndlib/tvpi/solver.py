@@ -153,10 +153,7 @@ def _attempt(system: System, route: Route, tol: Number, exact: bool) -> _Point |
             checks.check_point(system, point)
         except CertificateError as error:
             raise Doubt(error) from None
-        suspects = arcs_in_doubt(net, y)
-        if not np.array_equal(suspects, np.sort(policy[policy >= 0])) and (
-            hidden := _hidden_conflict(reduction, suspects)
-        ):
+        if hidden := _hidden_conflict(reduction, arcs_in_doubt(net, y, policy)):
             return hidden
     is_maximal = not reduction.doubled and (upper < math.inf).all()
     return _Point(point, reduction.rows(policy) if is_maximal else None)
