@@ -18,7 +18,7 @@ import ndlib as nd
 from benchmarks import scale
 from ndlib.core import work
 from ndlib.lab.families import lines, systems
-from ndlib.tvpi import maximal, policies
+from ndlib.tvpi import maximal, policies, precision, solver
 from ndlib.tvpi.grapevine import grapevine
 
 METHODS = ["auto", "lookahead", "standard", "lazy"]
@@ -301,6 +301,89 @@ def test_a_conflict_drowned_by_large_labels(text, method):
     assert solved(text, method, exact=False).status == "infeasible"
 
 
+@pytest.fixture
+def floats_only(monkeypatch):
+    """Fail a float solve that falls back on exact arithmetic."""
+
+    class Tolerances(tuple):
+        def __iter__(self):
+            yield from super().__iter__()
+            pytest.fail("every float attempt was in doubt")
+
+    monkeypatch.setattr(precision, "TOLERANCES", Tolerances(precision.TOLERANCES))
+
+
+@every_method
+def test_small_gains_do_not_hide_a_better_arc(method, floats_only):
+    ring = [(v, (v + 1) % 80, 1.0, 0.5) for v in range(80)]
+    system = from_arcs([*ring, (78, 79, 0.0, 1.0), (78, 79, -5.0, 1.0), (77, 79, 9.0, 0.5)])
+    expected = solved(system, exact=True).point.astype(float)
+    np.testing.assert_allclose(solved(system, method).point, expected)
+    np.testing.assert_allclose(nd.bounds(system, method=method).upper, expected)
+
+
+def test_general_bounds_with_equalities_stay_in_floats(floats_only):
+    rng, n = np.random.default_rng(0), 300
+    for _ in range(4):
+        A = np.zeros((3 * n, n))
+        for row in A:
+            row[rng.choice(n, 2, replace=False)] = rng.uniform(0.5, 2, 2) * rng.choice([-1, 1], 2)
+        slack = rng.random(3 * n) * (rng.random(3 * n) > 0.05)
+        b = A @ rng.normal(0, 10, n) + slack
+        A, b = np.vstack([A, -A[slack == 0]]), np.append(b, -b[slack == 0])
+        result = nd.bounds(nd.System.from_matrix(A, b), range(10))
+        best = linprog(np.eye(n)[0], A, b, bounds=(None, None))
+        assert result.verify() and result.lower[0] == pytest.approx(best.fun)
+
+
+def test_labels_that_underflow(floats_only):
+    chain = [(0, 0, 1.0, 0.0), (0, 0, 0.0, 2.0), *((v + 1, v, 0.0, 0.3) for v in range(700))]
+    assert solved(from_arcs(chain)).point[500] == pytest.approx(0.3**500, abs=0)
+    assert nd.bounds(from_arcs(chain)).verify()
+
+
+@every_method
+def test_a_label_that_underflows_in_one_step_comes_back(method):
+    arcs = [(v + 1, v, 0.0, gain) for v, gain in enumerate([1e-200, 1e-200, 1e200, 1e200])]
+    assert solved(from_arcs([(0, 0, 1.0, 0.0), *arcs]), method).point[4] == pytest.approx(1)
+
+
+def test_only_ties_behind_a_cycle_are_solved_exactly(monkeypatch):
+    sizes, search = [], solver._hidden_conflict
+    monkeypatch.setattr(
+        solver, "_hidden_conflict", lambda net, arcs: sizes.append(len(arcs)) or search(net, arcs)
+    )
+    arcs = [(0, 0, 1e16, 0.0), *((v + 1, v, 1.0, 1.0) for v in range(1000)), (3, 4, -2.0, 1.0)]
+    assert solved(from_arcs(arcs)).status == "infeasible" and sizes == [6]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1e-7x - 1000y <= 1e5\n-1e7x - 10y <= 5e-6\n2e4y <= -4e-7",
+        "1e-10z <= 1e4y\n100x - 2e-10z <= 0.03\n1e8y - 1e6x <= -300\n1e7x <= 3000",
+    ],
+)
+def test_badly_scaled_bounds_verify(text):
+    assert nd.bounds(nd.System.parse(text), exact=False).verify()
+
+
+@every_method
+def test_a_steep_path_does_not_hide_a_better_bound(method):
+    text = "x <= 1\nx - 1e14y <= -99999999999999.12\nx + y <= 2\nx + z <= 1\nx - z <= 0.99"
+    result = nd.bounds(nd.System.parse(text), method=method, exact=False)
+    assert result.upper["x"] == pytest.approx(0.995) and result.verify()
+
+
+@pytest.mark.parametrize("text", ["y <= 1", "y + z <= 1\ny - z <= 1"])
+def test_a_large_bound_excuses_no_error_in_a_small_one(text):
+    result = nd.bounds(nd.System.parse("x <= 1e15\n" + text), ["y"], exact=False)
+    assert result.verify()
+    for shift in -1, 1:
+        with pytest.raises(nd.CertificateError):
+            replace(result, upper=result.upper + shift).verify()
+
+
 @every_method
 def test_integers_near_the_word_size(method):
     big = 2**62
@@ -391,6 +474,12 @@ def test_verify_rejects_tampering(exact):
         (lambda: nd.System.from_matrix([[1, 0]], [0], names="xx"), "twice"),
         (lambda: nd.System.from_graph(nx.DiGraph([(1, 2)])), r"\(1, 2\) has no attribute 'cost'"),
         (lambda: nd.System.from_graph(nx.Graph()), "directed"),
+        (lambda: nd.System.from_matrix([[1]], [0], names=1), "names must be"),
+        (lambda: nd.System.from_matrix([[1]], np.array([3], "m8[ns]")), "row 0.*is a time"),
+        (lambda: nd.System.from_matrix([[1]], [np.timedelta64(3, "D")]), "row 0.*is a time"),
+        (lambda: nd.System.from_matrix([[1]], np.ma.array([3], mask=True)), "row 0.*missing"),
+        (lambda: nd.System.from_matrix(np.ma.array([[1]], mask=True), [3]), "row 0.*missing"),
+        (lambda: nd.bounds(nd.System.parse("x <= 1"), order=1), "order must be"),
         (lambda: nd.System.parse("x <= 1\nx*y <= 1"), "line 2.*product"),
         (lambda: nd.System.parse("x < 1"), "line 1.*strict"),
         (lambda: nd.System.parse("x + y + z <= 1"), "line 1.*3 variables"),

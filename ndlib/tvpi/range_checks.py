@@ -27,28 +27,30 @@ def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool
     require(proof is not None, "the bounds have no proof")
     n, arcs, y = system.n, checks.signed_arcs(system, exact), proof.labels
     finite = np.flatnonzero(y < math.inf)
-    checks.check_greatest(arcs, y, checks.arcs_from(arcs, finite, proof.rows[finite]))
+    chosen = checks.arcs_from(arcs, finite, proof.rows[finite])
+    checks.check_greatest(arcs, y, chosen)
     checks.check_unbounded(arcs, y == math.inf, proof.scale)
 
     names = system.names[proof.variables]
     tops = checks.series_of(upper, names, exact, "upper")
     bottoms = checks.series_of(lower, names, exact, "lower")
     by_row, into = defaultdict(list), defaultdict(list)
-    for v, w, cost, gain, row in zip(*(array.tolist() for array in arcs), strict=True):
-        by_row[v, row].append((w, cost, gain))
-        if gain != 0:
-            into[w].append((v, cost, gain))
-    carried: Number = 0 if exact else checks.CARRIED * float(abs(y[finite]).max(initial=0))
+    if not system.monotone:
+        for v, w, cost, gain, row in zip(*(array.tolist() for array in arcs), strict=True):
+            by_row[v, row].append((w, cost, gain))
+            if gain != 0:
+                into[w].append((v, cost, gain))
+    carried = np.zeros(2 * n) if exact or system.monotone else _carried(arcs, y, chosen)
 
     def at_most(x: Number, z: Number, size: Number = 0) -> bool:
         if x <= z or exact or math.inf in (abs(x), abs(z)):
             return bool(x <= z)
-        return bool(x - z <= checks.RELATIVE * (abs(x) + abs(z) + size) + carried)
+        return bool(x - z <= checks.RELATIVE * (abs(x) + abs(z) + size))
 
     for j, top, bottom in zip(proof.variables.tolist(), tops, bottoms, strict=True):
         for u, opposite, t in (j, j + n, top), (j + n, j, -bottom):
             what = f"the {'upper' if u < n else 'lower'} bound of {system.variable(j)}"
-            implied, size = y[u], 0 * carried
+            implied, size = y[u], 0 if exact else 0.0
             if u in proof.paths:
                 v, total, product = u, 0, 1
                 for row in proof.paths[u].tolist():
@@ -59,12 +61,17 @@ def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool
                 require(v == opposite, f"{what} rests on a broken path")
                 implied, size = total / (1 + product), size / (1 + product)
             require(at_most(implied, t, size), f"{what} is not implied")
-            require(at_most(t, y[u], size), f"{what} is not attained")
+            if top == bottom:  # both are implied, so every solution attains them
+                continue
+            if not exact and t < math.inf:  # a float bound need only be attained within rounding
+                t -= checks.RELATIVE * (abs(t) + size) + carried[u]
+            require(t <= y[u], f"{what} is not attained")
             if system.monotone:
                 continue
             # Hold the opposite node at -t, and let the labels fall: u must stay at t or above.
             # For an infinite t, no finite value may reach u at all.
             fallen = {opposite: -t if t < math.inf else 0}
+            terms: dict[int, Number] = defaultdict(int)  # what each fallen label was summed from
             queue, steps = deque([opposite]), 0
             while queue:
                 w = queue.popleft()
@@ -73,7 +80,23 @@ def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool
                     settled = v == opposite or (t == math.inf and v in fallen)
                     if not settled and not at_most(fallen.get(v, y[v]), label, abs(cost)):
                         fallen[v] = label
+                        if not exact:
+                            terms[v] = abs(cost) + abs(label) + gain * terms[w]
                         queue.append(v)
                 steps += 1
                 require(steps <= 2 * n * len(arcs.tail) + 1, f"{what} is not attained")
+            size += terms[u] * checks.CARRIED / checks.RELATIVE
             require(at_most(t, fallen.get(u, y[u]), size), f"{what} is not attained")
+
+
+def _carried(arcs: checks.Arcs, y: Array, chosen: Array) -> Array:
+    """``CARRIED`` of the terms that each float label rests on, summed by pointer doubling."""
+    tail, step = arcs.tail[chosen], np.arange(len(y))
+    size, gain = np.full((2, len(y)), -math.inf)  # as logarithms, which stay in range
+    step[tail] = arcs.head[chosen]
+    with np.errstate(all="ignore"):
+        size[tail] = np.log(checks.CARRIED * (abs(arcs.cost[chosen]) + abs(y[tail])))
+        gain[tail] = np.log(arcs.gain[chosen])
+        for _ in range(60):
+            size, gain, step = np.logaddexp(size, gain + size[step]), gain + gain[step], step[step]
+        return np.exp(size)

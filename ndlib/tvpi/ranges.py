@@ -6,7 +6,7 @@ y_u ≤ c(P)/(1 + γ(P)), and finding the best one is one more Newton solve for 
 """
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -24,11 +24,15 @@ from ndlib.tvpi.grapevine import Labels
 from ndlib.tvpi.maximal import Route, maximal
 from ndlib.tvpi.network import Doubt
 from ndlib.tvpi.phased import PhasedResult, admission, phase_fields, positions
+from ndlib.tvpi.policies import values
 from ndlib.tvpi.precision import as_asked, until_sure
 from ndlib.tvpi.range_checks import RangeProof, check_ranges
 from ndlib.tvpi.reduction import to_network
 from ndlib.tvpi.solver import believed, plan, solve_by
 from ndlib.tvpi.system import System
+
+STEEP = 64
+"""Above this gain, the rounding in a path's line can hide a flatter line that is still negative."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -85,7 +89,7 @@ def bounds(
     >>> bounds(System.parse("x + y <= 1\\nx - y <= 1")).upper.to_dict()
     {'x': Fraction(1, 1), 'y': inf}
     """
-    order = order if order is None or isinstance(order, str) else list(order)
+    order = list(order) if isinstance(order, Iterator) else order  # it is read twice
     with Work(time_limit, max_iterations) as work:
         route, exact = plan(system, method, exact, order, work)
         names = system.names
@@ -130,19 +134,25 @@ def _attempt(
     nodes = np.concatenate([wanted, wanted + n])
     limits, paths = y[nodes], {}
     if not system.monotone:
-        labels = Labels(net, y.copy(), route.work)
+        labels, noise = Labels(net, y.copy(), route.work), net.full(0)
+        if tol:  # the rounding that each label has gathered on its way
+            terms = replace(net, cost=tol * (abs(net.cost) + abs(y[net.tail])))
+            noise = values(terms, policy, noise)[0]
         for k, u in enumerate(nodes.tolist()):
-            limits[k], path = _tighten(labels, u, (u + n) % (2 * n), route.method)
+            limits[k], path = _tighten(labels, u, (u + n) % (2 * n), noise[u], route.method)
             if path is not None:
                 paths[u] = path % system.m
     y, scale, limits = (as_asked(array, exact) for array in (y, scale, limits))
     return limits, RangeProof(wanted, y, reduction.rows(policy), scale, paths)
 
 
-def _tighten(labels: Labels, u: int, opposite: int, method: str) -> tuple[Number, Array | None]:
+def _tighten(
+    labels: Labels, u: int, opposite: int, noise: Number, method: str
+) -> tuple[Number, Array | None]:
     """The greatest t that node u can take while its opposite takes -t, and the path that says so.
 
-    It is the root of f(t) = (u's label when its opposite is at most -t) - t.
+    It is the root of f(t) = (u's label when its opposite is at most -t) - t. The domain of f ends
+    at u's own label, so a float search starts inside it, by the ``noise`` in that label.
     """
     net, work, ceiling = labels.net, labels.work, labels.y[u]
 
@@ -154,10 +164,17 @@ def _tighten(labels: Labels, u: int, opposite: int, method: str) -> tuple[Number
         if path is None:
             return Tangent(ceiling - t, t - t - 1)
         cost, gain = net.walk(path)
+        if net.tol and gain > STEEP:
+            shares = np.cumprod(net.gain[path]) / net.gain[path]
+            blur = net.tol * (shares @ abs(net.cost[path]) + gain * abs(t))
+            if abs(cost - t * (1 + gain)) <= blur < math.inf:  # step clear of it, and look again
+                return Tangent(-blur, -1 - gain, net.ids[path], t - 3 * blur / gain)
         return line(cost, 1 + gain, t, net.ids[path], net.tol)
 
     work.check_time()
-    start, path = ceiling, None
+    if not noise < math.inf:
+        raise Doubt("a bound is out of range")
+    start, path = ceiling - noise, None
     if start == math.inf:  # any path gives a start, and without one u is unbounded
         probe = oracle(net.full(0, 1)[0])
         if probe.witness is None:
@@ -167,4 +184,6 @@ def _tighten(labels: Labels, u: int, opposite: int, method: str) -> tuple[Number
     run = find_root(oracle, start, "standard" if method == "auto" else method, work)
     if run.root is None:
         raise Doubt("a bound is out of range")
-    return run.root, path if run.previous is None else run.previous.witness
+    if run.previous is None:
+        return (ceiling, None) if path is None else (run.root, path)
+    return run.root, run.previous.witness
