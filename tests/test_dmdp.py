@@ -153,6 +153,7 @@ def test_verify_rejects_tampering(exact):
         (table([("a", "b", 1, 1)]), {"cost": "reward"}, "no column 'reward'"),
         (table([("a", "b", 1, 1)]), {"oracle": "heap"}, "oracle"),
         (table([("a", "b", 1, 1)]), {"maximize": "lookahead"}, "maximize must be"),
+        (table([("a", "a", 1, 1 - Fraction(1, 10**30))]), {"exact": False}, "exact=True"),
         (nx.Graph(), {}, "directed"),
         ([], {}, "networkx graph or a pandas"),
     ],

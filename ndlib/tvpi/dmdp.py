@@ -53,7 +53,10 @@ class Process:
 
     def numbers(self, exact: bool) -> tuple[Array, Array]:
         """Costs and discounts as mpq objects or as float64."""
-        return convert(self.cost, exact), convert(self.discount, exact)
+        discount = convert(self.discount, exact)
+        if discount.dtype != self.discount.dtype and (self.discount[discount == 1] < 1).any():
+            raise InputError("a discount below 1 rounds to 1 in float64; pass exact=True")
+        return convert(self.cost, exact), discount
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -68,6 +68,7 @@ class LabelCorrecting:
         labels.admitted[u] = True
         arc, start, degree, onward = self.best_arc(*self.outgoing, y, labels.admitted, u, net.tol)
         self.arcs += int(degree)
+        work.count("arc_scans", degree)
         cycle = None
         if start == math.inf and onward and self.may_absorb:
             cycle = self._absorbing_cycle(u)

@@ -46,7 +46,9 @@ def iterate(net: Network, bounds: Array, work: Work, hint: Array | None) -> tupl
         hint = np.full(net.n, -1, np.int32)
         _greedy(net.tail, net.cost, net.gain, hint, net.full(math.inf), net.full(math.inf))
         hint[bounds < math.inf] = -1
+        work.count("arc_scans", net.m)
     y, _ = values(net, hint, bounds)
+    work.count("arc_scans", net.n)  # an evaluation reads one arc a node
     labels = Labels(net, np.minimum(y, bounds), work)
     labels.policy[:] = np.where(y < bounds, hint, -1)
     if not _improve(labels):
@@ -84,6 +86,7 @@ def _improve(labels: Labels) -> bool:
             work.check_time()
         if not labels.waiting and np.array_equal(policy, labels.old_policy):
             return True
+        work.count("arc_scans", net.n)
         if evaluate(net, policy, y) >= 0:
             cycle, earlier = first_bad_cycle(labels)
             raise Infeasible(explain(net, cycle, *net.lasso(earlier, int(net.tail[cycle[0]]))))
