@@ -3,6 +3,8 @@ import pickle
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
+from operator import mul
 
 import numpy as np
 import pytest
@@ -84,6 +86,30 @@ def test_huge_bounds(big):
         assert boxed.ray is None
         if free.status != "unbounded":
             assert boxed.value == pytest.approx(free.value, abs=1e-6)
+
+
+@pytest.mark.parametrize("big", [1e9, 1e12, 1e30])
+def test_stand_in_bounds_agree_with_the_corners_of_the_box(big):
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        c, d = rng.integers(-4, 9, 5).tolist(), rng.integers(1, 9, 5).tolist()
+        highs = [int(rng.choice([big, big, 5])) for _ in range(4)]
+        corners = [(*x, 1) for x in product(*[(0, high) for high in highs])]
+        best = min(Fraction(sum(map(mul, c, z)), sum(map(mul, d, z))) for z in corners)
+        bounds = [(0, high) for high in highs]
+        result = nd.linear_fractional(c[:4], d[:4], c[4], d[4], bounds=bounds)
+        assert result.status == "optimal" and result.value == pytest.approx(best, abs=1e-8), seed
+
+
+@pytest.mark.parametrize("big", [1e12, 1e30])
+def test_a_stand_in_bound_that_does_not_bind_changes_nothing(big):
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        A, b = rng.integers(-4, 9, (4, 5)), rng.integers(0, 9, 4)
+        program = rng.integers(-4, 9, 5), rng.integers(0, 9, 5), 1, 1, A, b
+        if (free := nd.linear_fractional(*program)).status == "optimal":
+            boxed = nd.linear_fractional(*program, bounds=(0, big))
+            assert boxed.value == pytest.approx(free.value, abs=1e-8), seed
 
 
 def test_outcomes():

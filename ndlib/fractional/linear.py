@@ -6,6 +6,7 @@ problem without it. What HiGHS says is only ever a suggestion, until `verify` ha
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +16,7 @@ from ndlib.core.errors import CertificateError, InputError, require
 from ndlib.core.numbers import Array, choose_exact
 from ndlib.core.results import Result, Status
 from ndlib.core.work import Work
-from ndlib.fractional.linear_program import Cone, HighsFailure, Program, dot, read_program
+from ndlib.fractional.linear_program import Cone, HighsFailure, Program, cones, dot, read_program
 from ndlib.newton import Tangent, check_method, find_root
 
 ACCURACY = 1e-9
@@ -168,14 +169,22 @@ def linear_fractional(
         raise InputError("linear_fractional works in float64 only, so exact=True is not available")
     with Work(time_limit, max_iterations) as work:
         program = read_program(c, d, c0, d0, (A_ub, b_ub), (A_eq, b_eq), bounds)
-        for balance in True, False:  # one stray huge bound can mislead the balancing
+
+        def proved(answer: dict[str, Any]) -> LinearFractionalResult:
+            result = LinearFractionalResult(
+                program=program, method=method, exact=False, **answer, **work.fields()
+            )
+            result.verify()
+            return result
+
+        for cone in cones(program, work):
             try:
-                answer = _solve(Cone(program, balance, work), method, work)
-                result = LinearFractionalResult(
-                    program=program, method=method, exact=False, **answer, **work.fields()
-                )
-                result.verify()
-                return result
+                answer = _solve(cone, method, work)
+                if answer["status"] == Status.OPTIMAL:
+                    with suppress(CertificateError):
+                        return proved(answer)
+                    answer["multipliers"] = _careful_multipliers(cone, answer["value"])
+                return proved(answer)
             except (HighsFailure, CertificateError) as error:
                 reason = str(error)
                 work.phase += 1
@@ -183,6 +192,23 @@ def linear_fractional(
         f"HiGHS found no answer that can be proved in float64 ({reason}); the program is too "
         "badly scaled, or too near to one with another status"
     )
+
+
+def _careful_multipliers(cone: Cone, value: float) -> dict[str, Array] | None:
+    """Multipliers for an optimum far from 0, which magnifies every rounding.
+
+    They come from just below the value, where f is positive. A reduced cost that is too small for
+    HiGHS to see goes to the bound of its variable.
+    """
+    p, delta = cone.program, value - ACCURACY / 4 * abs(value)
+    if y := cone.f(delta).multipliers:
+        rest = p.c - delta * p.d + y["upper"] - y["lower"]
+        terms = abs(p.c) + abs(delta * p.d) + y["upper"] + y["lower"]
+        for A, weights in (p.A_ub, y["A_ub"]), (p.A_eq, y["A_eq"]):
+            rest, terms = rest + weights @ A, terms + abs(weights) @ abs(A)
+        y["lower"] += rest * (cone.low & (rest > ACCURACY / 2 * terms))
+        y["upper"] -= rest * (cone.high & (rest < -ACCURACY / 2 * terms))
+    return y
 
 
 def _solve(cone: Cone, method: str, work: Work) -> dict[str, Any]:

@@ -6,7 +6,8 @@ the denominator is d·z, and each constraint or bound is a row with row·z ≤ 0
 
 import math
 import time
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,9 @@ from ndlib.core.work import Work
 
 NOISE = 1e-12
 """A sum this small, relative to its terms, is taken for 0."""
+
+HUGE = 1e7
+"""A bound beyond this may stand for no bound, as may a right side this many times its row."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,9 +124,12 @@ class Answer(NamedTuple):
 
 
 class Cone:
-    """A `Program` in homogeneous form. Its methods take and give the caller's units."""
+    """A `Program` in homogeneous form. Its methods take and give the caller's units.
 
-    def __init__(self, program: Program, balance: bool, work: Work) -> None:
+    HiGHS sees balanced rows and columns, or else x in multiples of ``unit``.
+    """
+
+    def __init__(self, program: Program, balance: bool, work: Work, unit: float = 1) -> None:
         from scipy import sparse
 
         self.program, self.work = program, work
@@ -141,7 +148,7 @@ class Cone:
         rows.eliminate_zeros()
         if ((abs(rows.data) > 1e100) | (abs(rows.data) < 1e-100)).any():
             raise InputError("a number is beyond 1e100 or within 1e-100 of 0; rescale the program")
-        self.row_scale, self.scale = _balance(rows) if balance else _normalize(rows)
+        self.row_scale, self.scale = _balance(rows) if balance else _normalize(rows, unit)
         self.row_scale = self.row_scale[:-2]
         self.rows = sparse.diags_array(self.row_scale) @ rows[:-2] @ sparse.diags_array(self.scale)
         self.balanced = balance
@@ -238,10 +245,39 @@ class Cone:
         return {"A_ub": ub, "A_eq": eq, "lower": lower, "upper": upper}
 
 
-def _normalize(matrix: Any) -> tuple[Array, Array]:
-    """Powers of two that bring each row's largest coefficient near 1, and leave the columns be."""
-    largest = abs(matrix[:, :-1]).max(axis=1).toarray().ravel()
-    return 2.0 ** -np.frexp(largest)[1], np.ones(matrix.shape[1])
+def cones(program: Program, work: Work) -> Iterator[Cone]:
+    """The views of a program to try in turn. A few huge bounds can mislead the balancing.
+
+    Either they do not bind, and the program without them has the same answer, or the answer lies
+    as far out as they do.
+    """
+    from scipy import sparse
+
+    yield Cone(program, True, work)
+    yield Cone(program, False, work)
+    sizes = _largest(program.A_ub)
+    reach = [program.b_ub / np.where(sizes > 0, sizes, math.inf), -program.lower, program.upper]
+    rows, low, high = ((far > HUGE) & (far < math.inf) for far in reach)
+    if len(huge := np.concatenate(reach)[np.concatenate([rows, low, high])]):
+        relaxed = replace(
+            program,
+            A_ub=sparse.diags_array(1.0 - rows) @ program.A_ub,
+            b_ub=np.where(rows, 0, program.b_ub),
+            lower=np.where(low, -math.inf, program.lower),
+            upper=np.where(high, math.inf, program.upper),
+        )
+        yield Cone(relaxed, True, work)
+        yield Cone(program, False, work, 2.0 ** math.frexp(huge.max())[1])
+
+
+def _largest(matrix: Any) -> Array:
+    return abs(matrix).max(axis=1).toarray().ravel()
+
+
+def _normalize(matrix: Any, unit: float) -> tuple[Array, Array]:
+    """Powers of two that bring each row's largest coefficient near 1, with x in this unit."""
+    columns = np.append(np.full(matrix.shape[1] - 1, unit), 1.0)
+    return 2.0 ** -np.frexp(_largest(matrix[:, :-1]))[1] / unit, columns
 
 
 def _balance(matrix: Any) -> tuple[Array, Array]:
