@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import combinations
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -248,3 +249,40 @@ def test_limits():
     assert caught.value.iterations == 3
     with pytest.raises(nd.LimitReached):
         families.random_coverage(9, 0).solve(time_limit=0)
+
+
+def rounded_functions(n, seed):
+    """Functions as they are really computed: a true 0 comes out as ±1e-16, or all is float32."""
+    rng = np.random.default_rng(seed)
+    joint = rng.dirichlet(np.ones(2**n)).reshape([2] * n)
+    links = np.triu(rng.random((n, n)), 1)
+    laplacian = np.diag((links + links.T).sum(0)) - links - links.T
+    similarity = rng.random((n, 5), np.float32)
+
+    def entropy(s):
+        p = joint.sum(tuple(set(range(n)) - s))
+        return -(p * np.log2(p)).sum()
+
+    def information(s):
+        return entropy(s) + entropy(set(range(n)) - s) - entropy(set(range(n)))
+
+    def cut(s):
+        x = np.isin(range(n), list(s))
+        return x @ laplacian @ x
+
+    return entropy, information, cut, lambda s: similarity[list(s)].max(0, initial=0).sum()
+
+
+@pytest.mark.parametrize("kind", range(4))
+def test_rounding_in_h_is_forgiven(kind):
+    for seed in range(24):
+        n, rng = 3 + seed % 4, random.Random(seed)
+        h, a = rounded_functions(n, seed)[kind], {i: rng.randint(-2, 5) for i in range(n)}
+        best = enumerated(lambda s, h=h: float(h(s)), a)
+        result = nd.submodular_line_search(h, a, method=METHODS[seed // 4 % 4])
+        assert result.value == pytest.approx(best, rel=1e-6, abs=1e-14) and result.verify()
+
+
+def test_a_tiny_value_that_is_no_remainder_is_kept():
+    result = nd.submodular_line_search(lambda s: 1.0 * (0 in s) + 1e-20 * bool(s), [1, 1, 1])
+    assert result.value == 5e-21 and result.verify()

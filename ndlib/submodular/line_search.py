@@ -34,7 +34,7 @@ from ndlib.core.results import Status, describe
 from ndlib.core.work import Work
 from ndlib.newton import Tangent, check_method, find_root, line
 from ndlib.submodular.cuts import CutFunction
-from ndlib.submodular.min_norm import ACCURACY, MinimumNorm
+from ndlib.submodular.min_norm import ACCURACY, NOISE, NOISE_32, MinimumNorm
 from ndlib.submodular.proofs import (
     Callables,
     Flow,
@@ -133,13 +133,14 @@ class _Search:
         self.cut = h if isinstance(h, CutFunction) and minimizer is None else None
         if self.cut:
             self.capacities = convert(self.cut.weights, self.exact)
-        self.size = self.zero
-        sets = [[], *([i] for i in range(len(a))), range(len(a))]
-        self.known = {self.subset(chosen): self.value(chosen) for chosen in sets[:-1]}
-        self.size = max(self.known.values())
-        self.known[self.subset(sets[-1])] = self.value(sets[-1])
+        self.noise = 0 if self.exact else NOISE
+        sets = [[], *([i] for i in range(len(a)))]
+        values = [self.read(chosen) for chosen in sets]
+        self.size, self.singles = max(self.zero, *values), np.array(values[1:], a.dtype)
+        self.known = {self.subset(s): self.checked(s, v) for s, v in zip(sets, values, strict=True)}
+        self.known[frozenset(labels.tolist())] = self.value(range(len(a)))
         if not self.cut and not minimizer:
-            self.wolfe = MinimumNorm(self.value, len(a), self.exact, work, self.name)
+            self.wolfe = MinimumNorm(self.value, len(a), self.noise, work, self.name)
         self.best: tuple[Any, Number] | None = None  # the set of least ratio so far, and its h
 
     def subset(self, chosen: Any) -> frozenset[Any]:
@@ -151,10 +152,15 @@ class _Search:
 
     def value(self, chosen: Any) -> Number:
         """h of a set, checked."""
+        return self.checked(chosen, self.read(chosen))
+
+    def read(self, chosen: Any) -> Number:
         self.work.check_time()
         self.work.count("evaluations", 1)
         subset = self.subset(chosen)
         value = self.cut.total(subset, self.capacities) if self.cut else self.h(subset)
+        if isinstance(value, np.float32) and not self.exact:
+            self.noise = NOISE_32
         try:
             value = read_number(value)
         except InputError as error:
@@ -164,11 +170,22 @@ class _Search:
         value = rational(value) if self.exact else rounded(value)
         if not self.exact and value > 1e300:  # sums of such values would overflow
             raise beyond_floats(f"h of {self.name(chosen)}")
-        if value < -64 * tolerance(self.exact) * self.size:
+        return value
+
+    def checked(self, chosen: Any, value: Number) -> Number:
+        """Refuse a negative value, and read what is left of a float cancellation as 0."""
+        rounding = 64 * tolerance(self.exact)
+        if value > rounding * self.size:
+            return value
+        if value < -rounding * self.size:
             raise InputError(
                 f"h must not be negative, but is {brief(value)} on {self.name(chosen)}"
             )
-        return max(value, self.zero)
+        if self.cut or self.minimizer:
+            return max(value, self.zero)
+        # No marginal value in a greedy base can tell such a remainder from 0.
+        terms = self.singles[np.asarray(chosen, np.intp)].max(initial=self.zero)
+        return value if value > rounding * terms else self.zero
 
     def allowance(self, delta: Number) -> Array:
         """How far a float proof may lower each entry of δa."""

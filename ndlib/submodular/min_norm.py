@@ -23,8 +23,10 @@ from ndlib.core.work import Work
 ACCURACY = 1e-7
 """The relative change in w up to which a float minimum must be proved."""
 
+NOISE, NOISE_32 = 1e-9, 2e-6
+"""The rounding forgiven in a float64 and in a float32 h, relative to its largest value."""
+
 _STRICTER = 10**5  # how much more the search asks of itself while it still makes progress
-_NOISE = 1e-9  # the rounding forgiven in a float h, relative to its largest value
 
 
 class Chain(NamedTuple):
@@ -39,6 +41,7 @@ class MinimumNorm:
     """Minimises h(S) - w(S) for one h and many w; each search starts from the last corral.
 
     ``h`` takes indices and gives mpq or float, and ``name`` writes a set for an error message.
+    ``noise`` is the rounding forgiven in h, and 0 when it is exact.
     After a search, ``corral`` and ``weights`` are its proof.
     """
 
@@ -46,11 +49,11 @@ class MinimumNorm:
         self,
         h: Callable[[Any], Number],
         n: int,
-        exact: bool,
+        noise: float,
         work: Work,
         name: Callable[[Any], str],
     ) -> None:
-        self.h, self.exact, self.work, self.name = h, exact, work, name
+        self.h, self.noise, self.exact, self.work, self.name = h, noise, not noise, work, name
         self.corral: list[Chain] = []
         self.weights = self._array([])
         everything = np.arange(n)
@@ -105,7 +108,7 @@ class MinimumNorm:
             return np.concatenate([prefix, block[np.asarray(subset, np.intp)]])
 
         h, name = (lambda subset: self.h(lift(subset))), (lambda subset: self.name(lift(subset)))
-        return MinimumNorm(h, len(block), self.exact, self.work, name)
+        return MinimumNorm(h, len(block), self.noise, self.work, name)
 
     def _solve(self, w: Array, allowance: Array, floor: Number) -> tuple[Array, bool]:
         if not self.corral:
@@ -178,7 +181,7 @@ class MinimumNorm:
         self.work.count("greedy_bases", 1)
         values = self._array(self.h(order[:size]) for size in range(len(order) + 1))
         chain = _greedy(order, values)
-        noise = 0 if self.exact else _NOISE * (values.max() + self.most.max(initial=0))
+        noise = self.noise * (values.max() + self.most.max(initial=0))
         high, low = chain.base > self.most + noise, chain.base < self.least - noise
         for i in np.flatnonzero(high | low):
             prefix = list(order[: np.flatnonzero(order == i)[0]])
@@ -189,7 +192,7 @@ class MinimumNorm:
 
     def _check_prefixes(self, chain: Chain) -> None:
         x = self.weights @ np.array([other.base for other in self.corral])
-        noise = 0 if self.exact else _NOISE * max(c.values.max() for c in [chain, *self.corral])
+        noise = self.noise * max(c.values.max() for c in [chain, *self.corral])
         for last in np.flatnonzero(np.cumsum((x - chain.base)[chain.order]) > noise):
             raise InputError(
                 "h is not submodular: marginal values taken in other orders add up to more "
