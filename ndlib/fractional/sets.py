@@ -73,10 +73,8 @@ class RatioSearch:
                 f"the feasible set {{{describe(chosen.tolist())}}} has the negative "
                 f"denominator {brief(d)}; d(S) must be at least 0 for every feasible set"
             )
-        if d > 0 or c < 0:
-            value = quotient(c, d) if d > 0 else -math.inf
-            if self.best.value is None or value < self.best.value:
-                self.best = Answer(Status.OPTIMAL if d > 0 else Status.UNBOUNDED, value, chosen)
+        if (value := quotient(c, d)) < (math.inf if self.best.value is None else self.best.value):
+            self.best = Answer(Status.OPTIMAL if d > 0 else Status.UNBOUNDED, value, chosen)
         witness, size = tuple(self.name(chosen)), len(chosen) if self.mean else 1
         if delta in (math.inf, -math.inf):
             return Tangent(None, -d / size, witness)

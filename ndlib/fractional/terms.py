@@ -107,9 +107,8 @@ class Terms:
         return self._sum(self.c[chosen].tolist()), self._sum(self.d[chosen].tolist())
 
     def ratio(self, chosen: Array) -> Number:
-        """c(S)/d(S). When d(S) = 0 it is -∞ for a negative c(S), and otherwise +∞."""
-        c, d = self.sums(chosen)
-        return quotient(c, d) if d > 0 else -math.inf if c < 0 else math.inf
+        """The `quotient` of c(S) and d(S)."""
+        return quotient(*self.sums(chosen))
 
     def _sum(self, values: list[Number]) -> Number:
         if self.exact:
@@ -121,7 +120,9 @@ class Terms:
 
 
 def quotient(c: Number, d: Number) -> Number:
-    """c/d for d > 0. In floats it must neither overflow nor vanish."""
+    """c/d, which in floats must neither overflow nor vanish. For d = 0: -∞ if c < 0, else +∞."""
+    if d <= 0:
+        return -math.inf if c < 0 else math.inf
     ratio = c / d
     if ratio in (math.inf, -math.inf) or (ratio == 0 and c != 0):
         raise beyond_floats("a ratio")
