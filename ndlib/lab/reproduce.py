@@ -214,6 +214,9 @@ async def _run_all(runs: list[_Run], root: Path, stage: Path, pdf: bool, jobs: i
 async def _execute(run: _Run, environment: dict[str, str], bar: tqdm) -> None:
     timeout = _cell_timeout()
     kernel = AsyncKernelManager(kernel_spec_manager=_ThisPython())
+    sockets = tempfile.TemporaryDirectory()
+    if os.name == "posix" and len(sockets.name) < 90:  # kernels that start together race for ports
+        kernel.transport, kernel.ip = "ipc", f"{sockets.name}/kernel"
     client = NotebookClient(
         run.notebook, kernel, timeout=timeout, record_timing=False, coalesce_streams=True
     )
@@ -243,6 +246,7 @@ async def _execute(run: _Run, environment: dict[str, str], bar: tqdm) -> None:
             client.kc.stop_channels()
         if kernel.has_kernel:
             await kernel.shutdown_kernel(now=sys.exc_info()[0] is not None)
+        sockets.cleanup()
 
 
 def _tidy(notebook: Any, folders: dict[Path, str]) -> None:
