@@ -50,7 +50,7 @@ EDGES = [
 ]
 SAVED = {
     **{name: CLEAN.encode(name) for name in ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"]},
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
@@ -150,7 +150,7 @@ def test_lists_are_told_apart_by_their_content(file, content, expected):
         ("e.csv", b"PK\x03\x04", "save the sheet as CSV"),
         ("e.csv", "\n", "no data"),
         pytest.param("e.txt", "1 " * 5000, "5,000 fields, beyond the limit", id="wide"),
-        ("e.gz", gzip.compress(CLEAN.encode())[:-9], "cannot be read"),
+        ("e.gz", gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cannot be read"),
         ("e.d", f"p big {10**12} 1\na 1 2 3 4", "line 1 declares 1000000000000 nodes.*limit"),
         ("e.d", "p cut 2 2\na 1 2 3 4", "declares 2 arcs, but the file has 1; is it cut short"),
         ("e.d", "p cut 2 2\na 1 2 3 4\na 2 1 3", "line 3: expected 'a' and 4 numbers"),
