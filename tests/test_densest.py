@@ -136,7 +136,7 @@ def test_orientation_and_tampering(exact):
     ("graph", "message"),
     [
         (nx.DiGraph([(0, 1, {"w": 1})]), "undirected"),
-        (nx.Graph([(0, 1, {"w": -1})]), r"edge \(0, 1\) has a negative weight"),
+        (nx.Graph([(0, 1, {"w": -1})]), r"'w' of edge \(0, 1\) is negative: -1"),
         (nx.Graph([(0, 1, {"w": math.nan})]), "NaN"),
         (nx.Graph([(0, 1)]), "no attribute 'w'"),
         (nx.Graph([(0, 1, {"w": 1e308}), (1, 2, {"w": 1e308})]), "exact=True"),

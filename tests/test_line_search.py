@@ -286,3 +286,20 @@ def test_rounding_in_h_is_forgiven(kind):
 def test_a_tiny_value_that_is_no_remainder_is_kept():
     result = nd.submodular_line_search(lambda s: 1.0 * (0 in s) + 1e-20 * bool(s), [1, 1, 1])
     assert result.value == 5e-21 and result.verify()
+
+
+@pytest.mark.parametrize("big", [1e6, 1e12, 1e15, 1e16, 1e25])
+def test_a_huge_tight_element_never_hides_a_small_violated_set(big):
+    def h(subset):
+        return big * ("b" in subset) + min(1.2 * len(subset - {"b"}), 1.3)
+
+    edges = [("b", "t", big), ("x", "y", 0.55), ("x", "t", 0.65), ("y", "t", 0.65)]
+    cut = CutFunction(pd.DataFrame(edges, columns=["source", "target", "w"]), "w")
+    a = {"b": big, "x": 1.0, "y": 1.0}
+    assert nd.submodular_line_search(cut, a, exact=True).value == Fraction(13, 20)
+    for function in h, cut:
+        if big < 1e14:
+            assert nd.submodular_line_search(function, a).value == pytest.approx(0.65)
+        else:
+            with pytest.raises(nd.InputError, match="exact=True"):
+                nd.submodular_line_search(function, a)

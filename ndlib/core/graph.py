@@ -9,7 +9,7 @@ import pandas as pd
 
 from ndlib.core.errors import InputError
 from ndlib.core.kernel import kernel
-from ndlib.core.numbers import Array, objects, read_numbers
+from ndlib.core.numbers import Array, brief, objects, read_numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,12 @@ class Graph:
     def name(self, e: int) -> str:
         """An edge as an error message names it."""
         return f"edge {self.edges([e])[0]!r}"
+
+    def refuse_negative(self, values: Array, attribute: Hashable) -> None:
+        """Raise `InputError` for the first edge on which this attribute is negative."""
+        if values.min(initial=0) < 0:
+            e = int(np.argmax(values < 0))
+            raise InputError(f"{attribute!r} of {self.name(e)} is negative: {brief(values[e])}")
 
 
 def label_index(labels: Iterable[Hashable]) -> pd.Index:

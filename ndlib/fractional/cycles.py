@@ -20,7 +20,7 @@ from ndlib.fractional import karp
 from ndlib.fractional.cycle_result import CycleResult, ScaledLabels
 from ndlib.fractional.howard import Optimum, PolicyIteration
 from ndlib.fractional.sets import RatioSearch, read_start
-from ndlib.fractional.terms import Terms, check_times
+from ndlib.fractional.terms import Terms
 from ndlib.newton import check_method
 
 
@@ -101,7 +101,7 @@ def _solve(
     with work:
         graph, columns = read_edges(source, [cost] if time is None else [cost, time], directed=True)
         costs, times = columns[0], np.ones(graph.m, np.int64) if time is None else columns[1]
-        check_times(graph, times, time)
+        graph.refuse_negative(times, time)
         exact = choose_exact(exact, costs, times)
         start = read_start(start, exact)
         search = _CycleSearch(graph, Terms.read(sign * costs, times, exact), work)

@@ -7,9 +7,7 @@ from typing import Self
 import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
-from ndlib.core.errors import InputError
-from ndlib.core.graph import Graph
-from ndlib.core.numbers import TOLERANCE, Array, Number, beyond_floats, brief, convert, objects
+from ndlib.core.numbers import TOLERANCE, Array, Number, beyond_floats, convert, objects
 
 ROOM = 2**62
 """Two integers below this size add up without overflow in int64."""
@@ -127,10 +125,3 @@ def quotient(c: Number, d: Number) -> Number:
     if ratio in (math.inf, -math.inf) or (ratio == 0 and c != 0):
         raise beyond_floats("a ratio")
     return ratio
-
-
-def check_times(graph: Graph, times: Array, name: object) -> None:
-    """Refuse a negative time."""
-    if times.min(initial=0) < 0:
-        e = int(np.argmax(times < 0))
-        raise InputError(f"{name!r} of {graph.name(e)} is negative: {brief(times[e])}")

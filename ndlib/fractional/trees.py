@@ -14,7 +14,7 @@ from ndlib.core.work import Work
 from ndlib.fractional.oracles import lightest_tree
 from ndlib.fractional.proofs import check_value, locate, total
 from ndlib.fractional.sets import RatioSearch, read_start
-from ndlib.fractional.terms import ACCURACY, Terms, check_times
+from ndlib.fractional.terms import ACCURACY, Terms
 from ndlib.newton import check_method
 
 
@@ -107,7 +107,7 @@ def min_ratio_spanning_tree(
     check_method(method)
     with Work(time_limit, max_iterations) as work:
         edges, (costs, times) = read_edges(graph, [cost, time], directed=False)
-        check_times(edges, times, time)
+        edges.refuse_negative(times, time)
         exact = choose_exact(exact, costs, times)
         terms = Terms.read(costs, times, exact)
         search = RatioSearch(

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from ndlib.core.errors import InputError
 from ndlib.core.graph import group_by, read_edges
 from ndlib.core.numbers import Array, Number, choose_exact, convert, public
-from ndlib.submodular.flow import check_weights, drain, whole_numbers
+from ndlib.submodular.flow import drain, whole_numbers
 
 
 class CutFunction:
@@ -44,7 +44,7 @@ class CutFunction:
         self.directed = directed
         self.graph, columns = read_edges(graph, [] if weight is None else [weight], directed)
         weights = columns[0] if columns else np.ones(self.graph.m, np.int64)
-        check_weights(self.graph, weights)
+        self.graph.refuse_negative(weights, weight)
         self.exact = choose_exact(None, weights)
         self.weights = convert(weights, self.exact)
         self.position = {node: v for v, node in enumerate(self.graph.nodes.tolist())}

@@ -28,7 +28,7 @@ from ndlib.core.numbers import (
 from ndlib.core.results import Result, Status
 from ndlib.core.work import Work
 from ndlib.newton import Tangent, check_method, find_root, line
-from ndlib.submodular.flow import check_weights, drain, whole_numbers
+from ndlib.submodular.flow import drain, whole_numbers
 
 _MARGIN = 2.0**-40  # extra room at each node in floats, so that rounding strands no weight
 
@@ -128,7 +128,7 @@ def densest_subgraph(
     with Work(time_limit, max_iterations) as work:
         edges, columns = read_edges(graph, [] if weight is None else [weight], directed=False)
         weights = columns[0] if columns else np.ones(edges.m, np.int64)
-        check_weights(edges, weights)
+        edges.refuse_negative(weights, weight)
         core = _Core(edges, weights, choose_exact(exact, weights), work)
         if method == "auto":
             core.peel()

@@ -11,17 +11,10 @@ from typing import Any
 import numpy as np
 
 from ndlib.core import kernel as kernels
-from ndlib.core.errors import InputError
-from ndlib.core.graph import Graph, group_by
+from ndlib.core.graph import group_by
 from ndlib.core.kernel import helper, kernel
 from ndlib.core.numbers import Array, convert, objects
 from ndlib.core.work import watch
-
-
-def check_weights(graph: Graph, weights: Array) -> None:
-    """Refuse a negative edge weight."""
-    for e in np.flatnonzero(weights < 0):
-        raise InputError(f"{graph.name(int(e))} has a negative weight")
 
 
 def whole_numbers(values: Array) -> tuple[Array, int]:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from gmpy2 import mpq
 
-from ndlib.core.errors import InputError
+from ndlib.core.errors import CertificateError, InputError
 from ndlib.core.numbers import (
     TOLERANCE,
     Array,
@@ -255,7 +255,7 @@ class _Search:
             self.known[elements] = self.best[1]
         else:  # one minimisation shows that h is nowhere negative, and so f(δ) ≥ 0 from 0 on
             find_root(self, self.zero, "standard", self.work)
-        return LineSearchResult(
+        result = LineSearchResult(
             status=Status.OPTIMAL if starts else Status.UNBOUNDED,
             value=public(value),
             elements=elements,
@@ -267,6 +267,22 @@ class _Search:
             exact=self.exact,
             **self.work.fields(),
         )
+        if not self.exact and 0 < value < math.inf and self.drowned(result):
+            raise InputError(
+                "the values of h span more orders of magnitude than float64 can tell apart; "
+                "pass exact=True, with an h that computes in integers or fractions"
+            )
+        return result
+
+    def drowned(self, result: LineSearchResult) -> bool:
+        """Whether rounding in large float values may have hidden a violated set of small ones."""
+        if not self.cut:
+            rounding = 16 * TOLERANCE * result.value * self.a.max()
+            return bool((self.singles[self.a > 0] < rounding).any())
+        try:
+            return not result.verify()
+        except CertificateError:
+            return True
 
     def certificate(self) -> GreedyBases | Flow | None:
         """The proof of the last minimisation, which was at the root."""
