@@ -149,16 +149,14 @@ def run(race: Race, seeds: int, limit: float) -> Iterator[dict[str, Any]]:
     makers: Any = (
         [race.file] if race.file else [partial(race.make, race.size, k) for k in range(seeds)]
     )
-    try:
-        ours = [measure(race.ours, make, make, 600) for make in makers]
-    except Missing as reason:
-        print(f"skipped {race.work}: {reason}")
-        return
     for peer in race.peers:
+        ours, theirs = [], []
         try:
-            theirs = [_best(peer, make, partial(race.make, 16, 0), limit) for make in makers]
+            for make in makers:  # back to back, so that both meet the machine in the same state
+                ours.append(measure(race.ours, make, make, 600))
+                theirs.append(_best(peer, make, partial(race.make, 16, 0), limit))
         except Missing as reason:
-            print(f"skipped {peer.name}: {reason}")
+            print(f"skipped {peer.name} on {race.work}: {reason}")
             continue
         for mine, (_, other) in zip(ours, theirs, strict=True):
             if mine.timed_out or not (
@@ -171,7 +169,7 @@ def run(race: Race, seeds: int, limit: float) -> Iterator[dict[str, Any]]:
         yield {
             "work": race.work,
             "peer": peer.name,
-            "peer_method": " / ".join(sorted({name for name, _ in theirs})),
+            "peer_method": " / ".join(sorted({name for name, _ in theirs if name})),
             "instances": len(makers),
             "seconds": statistics.geometric_mean(timing.seconds for timing in ours),
             "peer_seconds": statistics.geometric_mean(timing.seconds for _, timing in theirs),

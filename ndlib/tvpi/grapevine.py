@@ -79,12 +79,14 @@ class Labels:
         self.net, self.y, self.work = net, y, work
         self.policy = np.full(n, -1, np.int32)
         self.admitted = np.ones(n, bool) if admitted is None else admitted
-        self.queue, self.queued = np.empty(n + 1, np.int32), np.zeros(n, bool)
+        self.queue, self.queued = np.empty(n + 1, np.uint32), np.zeros(n, bool)
         self.stamp = np.zeros(n, np.int32)  # the run on G_u in which each label last fell
         self.log = np.empty(n, np.int32)  # the nodes whose labels have fallen in this run
         self.old_y, self.old_policy = np.empty_like(y), np.empty(n, np.int32)
+        # Unsigned indices spare compiled code a test for negative ones, which saves a fifth.
+        first, tail = net.first.view(np.uint32), net.tail.view(np.uint32)
         self.arrays = (
-            *(net.first, net.tail, net.head, net.cost, net.gain, y, self.policy, self.admitted),
+            *(first, tail, net.head, net.cost, net.gain, y, self.policy, self.admitted),
             *(self.queued, self.stamp, self.log, self.old_y, self.old_policy),
         )
         self._relax = _relax.choose(*self.arrays)
@@ -169,9 +171,9 @@ def _relax(
         if due == 0:  # a pass begins; a crowded one goes in the order of memory
             if split < 0 and 16 * waiting > room:
                 front = waiting = 0
-                for v in range(len(y)):
-                    queue[waiting] = v
-                    waiting += int(queued[v])
+                for node in range(len(y)):
+                    queue[waiting] = node
+                    waiting += int(queued[node])
             due = waiting
         w = queue[front]
         front, waiting, due = (front + 1 if front + 1 < room else 0), waiting - 1, due - 1
