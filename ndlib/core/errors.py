@@ -7,6 +7,10 @@ class InputError(ValueError):
     """The input is malformed or out of range. The message names the row, edge or line."""
 
 
+class TooLarge(InputError):
+    """Exact labels would outgrow memory."""
+
+
 class CertificateError(Exception):
     """``verify()`` found that an answer's proof does not hold."""
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, NoReturn, Self
 
 import pandas as pd
 
-from ndlib.core.errors import InputError, LimitReached
+from ndlib.core.errors import InputError, LimitReached, TooLarge
 from ndlib.core.numbers import Array, Number, bits, objects, public, rounded
 
 MAX_EXACT_BYTES = 2**31
@@ -98,7 +98,7 @@ def watch(labels: Array) -> None:
     if labels.dtype == object:
         stride = len(labels) // 64 + 1
         if sum(map(bits, labels[::stride])) * stride > 8 * MAX_EXACT_BYTES:
-            raise InputError(
+            raise TooLarge(
                 f"the exact labels would take more than {MAX_EXACT_BYTES / 2**30:g} GiB; "
                 "pass exact=False"
             )

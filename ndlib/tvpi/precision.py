@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from ndlib.core.errors import InputError, TooLarge
 from ndlib.core.graph import reachable, strong_components
 from ndlib.core.numbers import TOLERANCE, Array, Number, beyond_floats, rounded
 from ndlib.tvpi.network import Doubt, Network
@@ -29,7 +30,15 @@ def until_sure(attempt: Callable[[Number], T], exact: bool) -> T:
                 return attempt(tol)
         except Doubt:
             continue
-    return attempt(0)
+    try:
+        return attempt(0)
+    except TooLarge:
+        if exact:
+            raise
+        raise InputError(
+            "the labels are beyond the range or the precision of float64, and with exact=True "
+            "they would outgrow memory; bound the variables, or shorten the chains of gains"
+        ) from None
 
 
 def as_asked(numbers: Array, exact: bool) -> Array:
