@@ -66,7 +66,7 @@ def regenerated(wheel):
 
 
 def test_the_wheel_holds_the_package_and_what_the_notebooks_read(source, wheel):
-    inputs = ("notebooks/", "data/benchmarks.csv", "data/examples/")
+    inputs = ("notebooks/", "data/benchmarks", "data/examples/")
     bundled = {f"bundled/{name}" for name in files(source) if name.startswith(inputs)}
     assert set(files(wheel.package)) == {*files(source / "ndlib"), *bundled, "py.typed"}
     assert list(wheel.package.parent.glob("newton_dinkelbach-*/licenses/LICENSE"))

@@ -26,8 +26,8 @@ CELL_TIMEOUT = 600
 """The seconds that one cell may take, unless ``$NDLIB_CELL_TIMEOUT`` says otherwise."""
 
 PACKAGE = Path(__file__).resolve().parents[1]
-INPUTS = ("data/benchmarks.csv", "data/examples/**/*")
-"""What the notebooks read but do not write. pyproject.toml puts the same files in the wheel."""
+INPUTS = ("data/benchmarks*.csv", "data/examples/**/*")
+"""What the notebooks may read, but do not write. pyproject.toml puts the same files in the wheel."""
 
 
 class NotebookError(Exception):
