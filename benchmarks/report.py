@@ -10,6 +10,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = ["docs/performance.md", "README.md"]
 HEADLINES = [
     "planted M2VPI",
+    "the same by Algorithm 3",
     "general 2VPI, integers",
     "DMDP",
     "ratio cycle, 10⁶",

@@ -75,10 +75,9 @@ class Result:
         return {name: value for name in own if (value := getattr(self, name)) is not None}
 
     def _rows(self) -> list[tuple[str, str]]:
-        work = (
-            f"{self.iterations} iterations, {self.oracle_calls} oracle calls "
-            f"({self.method}, {'exact' if self.exact else 'float64'})"
-        )
+        counts = (self.iterations, "iteration"), (self.oracle_calls, "oracle call")
+        work = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+        work += f" ({self.method}, {'exact' if self.exact else 'float64'})"
         return [(name, describe(value)) for name, value in self.answer().items()] + [("work", work)]
 
     def __repr__(self) -> str:
