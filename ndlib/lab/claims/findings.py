@@ -53,7 +53,8 @@ def exponent(points: Points) -> float:
     worst = pd.Series(counts, sizes, dtype=float).groupby(level=0).max().clip(lower=1)
     if len(worst) < 3:
         raise ValueError("a growth rate needs at least three sizes")
-    return float(np.polyfit(np.log(worst.index.to_numpy(float)), np.log(worst), 1)[0])
+    slope = np.polyfit(np.log(worst.index.to_numpy(float)), np.log(worst), 1)[0]
+    return round(float(slope), 6) + 0.0  # the last digits vary with the linear algebra library
 
 
 def growth(families: Mapping[str, Points], bound: str) -> Finding:
