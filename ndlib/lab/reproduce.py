@@ -27,7 +27,7 @@ CELL_TIMEOUT = 600
 
 PACKAGE = Path(__file__).resolve().parents[1]
 INPUTS = ("data/benchmarks*.csv", "data/examples/**/*")
-"""What the notebooks may read, but do not write. pyproject.toml puts the same files in the wheel."""
+"""What the notebooks may read but do not write. pyproject.toml puts these files in the wheel."""
 
 
 class NotebookError(Exception):
