@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -139,13 +139,18 @@ def rounded(value: Number) -> float:
         return math.inf if value > 0 else -math.inf
 
 
+def rounded_array(values: Iterable[Number]) -> Array:
+    """`rounded`, entry by entry, as float64."""
+    return np.fromiter(map(rounded, values), np.float64)
+
+
 def convert(array: Array, exact: bool) -> Array:
     """An array from `read_numbers` in a solver's number type: mpq objects or float64."""
     if exact:
         return objects(map(mpq if array.dtype.kind == "i" else rational, array.tolist()))
     if array.dtype != object:
         return array.astype(np.float64, copy=False)
-    floats = np.array([rounded(value) for value in array], np.float64)
+    floats = rounded_array(array)
     if np.isinf(floats).any() or (array[floats == 0] != 0).any():
         raise beyond_floats("a number in the input")
     return floats

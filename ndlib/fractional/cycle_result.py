@@ -18,7 +18,7 @@ from ndlib.core.numbers import (
     public,
     rational,
     read_numbers,
-    rounded,
+    rounded_array,
 )
 from ndlib.core.results import Result, Status
 from ndlib.fractional.proofs import check_value, locate
@@ -40,7 +40,7 @@ class ScaledLabels(NamedTuple):
             return self.labels / float(self.unit) + 0.0
         codes, distinct = pd.factorize(self.labels)
         values = (mpq(label) / mpq(self.unit) for label in distinct.tolist())
-        return (objects(map(public, values)) if exact else np.array([*map(rounded, values)]))[codes]
+        return (objects(map(public, values)) if exact else rounded_array(values))[codes]
 
 
 class _OnFirstUse:

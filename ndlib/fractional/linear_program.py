@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ndlib.core.errors import InputError
-from ndlib.core.numbers import Array, objects, read_numbers, rounded
+from ndlib.core.numbers import Array, objects, read_numbers, rounded_array
 from ndlib.core.work import Work
 
 NOISE = 1e-12
@@ -53,7 +53,7 @@ def _floats(values: Array, name: Any) -> Array:
     checked = read_numbers(values, name)
     if checked.dtype != object:
         return checked.astype(float)
-    floats = np.array([rounded(value) for value in checked], float)
+    floats = rounded_array(checked)
     for i in np.flatnonzero(np.isinf(floats) | ((floats == 0) & (checked != 0))):
         raise InputError(f"{name(i)} is beyond the range of float64")
     return floats

@@ -14,7 +14,14 @@ import pandas as pd
 
 from ndlib.core.errors import InputError
 from ndlib.core.graph import Graph, read_edges
-from ndlib.core.numbers import Array, choose_exact, convert, objects, read_numbers, rounded
+from ndlib.core.numbers import (
+    Array,
+    choose_exact,
+    convert,
+    objects,
+    read_numbers,
+    rounded_array,
+)
 from ndlib.core.work import watch
 from ndlib.fractional.sets import Argmin
 
@@ -92,7 +99,7 @@ def _ascending(weights: Array) -> Array:
     if weights.dtype != object:
         return np.argsort(weights, kind="stable")
     values = weights.tolist()
-    rough = np.argsort([rounded(value) for value in values], kind="stable")
+    rough = np.argsort(rounded_array(values), kind="stable")
     return np.array(sorted(rough.tolist(), key=values.__getitem__), np.intp)
 
 

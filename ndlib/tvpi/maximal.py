@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ndlib.core.graph import reachable
-from ndlib.core.numbers import TOLERANCE, Array, rounded
+from ndlib.core.numbers import TOLERANCE, Array, rounded_array
 from ndlib.core.work import Work
 from ndlib.newton import find_root
 from ndlib.tvpi.checks import compare
@@ -105,7 +105,7 @@ def _float_hint(net: Network, bounds: Array, work: Work) -> Array | None:
     """A policy that floats suggest for a large exact network. A conflict counts once confirmed."""
     if not net.exact or net.m < HINT_FROM:
         return None
-    rough, rough_bounds = net.in_floats(), np.array([rounded(bound) for bound in bounds])
+    rough, rough_bounds = net.in_floats(), rounded_array(bounds)
     try:
         with np.errstate(all="ignore"):
             return iterate(rough, rough_bounds, work, None)[0].policy

@@ -14,7 +14,7 @@ from gmpy2 import mpq
 
 from ndlib.core.graph import group_by, strong_components
 from ndlib.core.kernel import helper, kernel
-from ndlib.core.numbers import TOLERANCE, Array, Number, rounded
+from ndlib.core.numbers import TOLERANCE, Array, Number, rounded_array
 from ndlib.core.work import watch
 
 TINY = 2.0**-500
@@ -87,7 +87,7 @@ class Network:
 
     def in_floats(self) -> "Network":
         """An exact network, rounded. What is out of range becomes infinite."""
-        cost, gain = (np.array([rounded(x) for x in array]) for array in (self.cost, self.gain))
+        cost, gain = (rounded_array(array) for array in (self.cost, self.gain))
         return replace(self, cost=cost, gain=gain, tol=TOLERANCE, unit=TOLERANCE)
 
     def costless(self) -> "Network":

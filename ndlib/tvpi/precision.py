@@ -11,7 +11,7 @@ import numpy as np
 
 from ndlib.core.errors import InputError, TooLarge
 from ndlib.core.graph import reachable, strong_components
-from ndlib.core.numbers import TOLERANCE, Array, Number, beyond_floats, rounded
+from ndlib.core.numbers import TOLERANCE, Array, Number, beyond_floats, rounded_array
 from ndlib.tvpi.network import Doubt, Network
 
 T = TypeVar("T")
@@ -45,7 +45,7 @@ def as_asked(numbers: Array, exact: bool) -> Array:
     """An attempt's numbers in the caller's number type. Infinities are kept."""
     if exact or numbers.dtype != object:
         return numbers
-    floats = np.array([rounded(number) for number in numbers], np.float64)
+    floats = rounded_array(numbers)
     if (np.isinf(floats) & (floats != numbers)).any():
         raise beyond_floats("a value in the answer")
     return floats

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from ndlib.core.numbers import brief, rounded
+from ndlib.core.numbers import brief, rounded, rounded_array
 from ndlib.core.results import describe
 from ndlib.lab.draw.networks import draw_network
 from ndlib.lab.draw.tangents import draw_tangents
@@ -30,7 +30,7 @@ def draw_line_search(result: LineSearchResult, ax: Axes) -> None:
 
 
 def _draw_polyhedron(result: LineSearchResult, ax: Axes) -> None:
-    (u, v), a = result.a, np.array([rounded(entry) for entry in result.a.values()])
+    (u, v), a = result.a, rounded_array(result.a.values())
     sets = frozenset([u]), frozenset([v]), frozenset([u, v])
     right, top, both = (rounded(result.known[subset]) for subset in sets)
     steps = [rounded(call.delta) for call in result.calls if call.accepted]
@@ -108,7 +108,7 @@ def _draw_graph(result: DensestResult, inside: np.ndarray, shown: np.ndarray, ax
 
 def _draw_loads(result: DensestResult, ax: Axes) -> None:
     graph = result.graph
-    weights = np.array([rounded(weight) for weight in result.weights.tolist()])
+    weights = rounded_array(result.weights.tolist())
     parts = zip(result.shares.tolist(), result.scales.tolist(), strict=True)
     if np.isfinite(weights).all():
         first = np.array([share / scale for share, scale in parts])

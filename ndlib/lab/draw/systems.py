@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 
-from ndlib.core.numbers import brief, rounded
+from ndlib.core.numbers import brief, rounded, rounded_array
 from ndlib.lab.draw.networks import draw_network, layout, ring
 from ndlib.lab.plots import BLUE, GREY, ORANGE, RED, SKY, literal
 from ndlib.tvpi.certificates import Certificate, node_name
@@ -27,7 +27,7 @@ def draw_solution(result: SolveResult, ax: Axes) -> None:
     system = result.system
     if result.certificate or result.point is None:
         return draw_certificate(result.certificate, ax)
-    values = np.array([rounded(x) for x in result.point])
+    values = rounded_array(result.point)
     title = "the maximal solution" if result.maximal else "a solution"
     if system.n == 2 and system.m <= 40 and np.isfinite(values).all():
         draw_region(system, ax, values)
