@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ndlib.core.errors import CertificateError, InputError, require
+from ndlib.core.graph import strong_components
 from ndlib.core.numbers import Array, choose_exact, convert, read_numbers
 from ndlib.tvpi.system import System
 
@@ -183,14 +184,10 @@ def check_unbounded(arcs: Arcs, free: Array, scale: Array) -> None:
 
     The proof is a positive ``scale`` that no arc inside a strong component shrinks.
     """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     among = free[arcs.tail] & free[arcs.head]
     tail, head, gain = arcs.tail[among], arcs.head[among], arcs.gain[among]
     if len(tail):
-        graph = coo_array((among[among], (tail, head)), shape=(len(free), len(free)))
-        group = connected_components(graph, connection="strong")[1]
+        group = strong_components(len(free), tail, head)
         slack = 0 if scale.dtype == object else RELATIVE
         shrinks = gain * scale[head] * (1 + slack) < scale[tail]
         holds = (scale[free] > 0).all() and not (shrinks & (group[tail] == group[head])).any()
