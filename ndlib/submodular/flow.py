@@ -2,7 +2,7 @@
 
 There is no source or sink. Each node has an excess, or a deficit when that is negative, and as
 much excess as possible is sent to the deficits. scipy's ``maximum_flow`` would not do: it holds
-32-bit capacities, and its blocking flows are quadratic on a long path.
+32-bit capacities only.
 """
 
 import math
