@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: figures test lab bench test-browser test-wheel
+.PHONY: figures test lab bench test-browser test-release test-wheel
 .NOTPARALLEL: # two pips must not share an environment
 
 # NB=04 runs one notebook, PDF=1 adds a PDF of each figure, and INTO=DIR writes elsewhere.
@@ -24,6 +24,10 @@ bench: .venv/bench.done
 # Needs chromium on PATH.
 test-browser: .venv/dev.done .venv/lab.done
 	$(BIN)/pytest -q -m browser
+
+# Runs the notebooks and doc examples of the last release on today's code. Needs the git history.
+test-release: .venv/dev.done .venv/lp.done
+	$(BIN)/pytest -q -m release
 
 # Installs a wheel and a git URL in new environments, and runs every notebook from the wheel.
 test-wheel: .venv/dev.done
