@@ -11,8 +11,10 @@ True
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ndlib import released
+from ndlib.concave import newton
 from ndlib.core.errors import CertificateError, InputError, LimitReached
-from ndlib.newton import newton
+from ndlib.rules import LookAhead
 
 if TYPE_CHECKING:
     from ndlib.fractional.cycles import max_ratio_cycle, min_ratio_cycle
@@ -32,10 +34,13 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
+released.install()
+
 __all__ = [
     "CertificateError",
     "InputError",
     "LimitReached",
+    "LookAhead",
     "System",
     "bounds",
     "densest_subgraph",

@@ -21,6 +21,7 @@ from ndlib.core.numbers import parse_number, public
 from ndlib.io import graphs, systems
 from ndlib.io.reports import Report, printable, to_json
 from ndlib.io.text import InputWarning, note
+from ndlib.rules import METHODS
 
 # A solver bound to its input, and the part of `Report` that words its answer.
 Problem: TypeAlias = tuple[Callable[..., Any], Callable[[Report], Iterable[str]]]
@@ -299,7 +300,7 @@ def _add_shared(command: argparse.ArgumentParser, graph: bool) -> None:
     add("--json", action="store_true", help="print the result's fields, exact numbers as strings")
     add("--draw", metavar="PATH", help="save the picture as .png, .pdf or .svg")
     add = command.add_argument_group("solving").add_argument
-    add("--method", default="auto", choices=("auto", "lookahead", "standard", "lazy"))
+    add("--method", default="auto", choices=("auto", *METHODS))
     add("--float", action="store_true", help="compute in float64 instead of exactly")
     add("--time-limit", type=float, metavar="SECONDS", help="for the solve; reading is extra")
     add("--max-iterations", type=int, metavar="N")

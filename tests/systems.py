@@ -1,12 +1,19 @@
-"""Small degenerate systems, and what Z3 says of them."""
+"""What the tests of 2VPI systems share: small degenerate systems, and what Z3 says of them."""
 
 import math
 import random
 from fractions import Fraction
 
+import numpy as np
+import pandas as pd
+import pytest
 import z3
 
 import ndlib as nd
+
+METHODS = ["auto", "lookahead", "standard", "lazy"]
+every_method = pytest.mark.parametrize("method", METHODS)
+both_types = pytest.mark.parametrize("exact", [True, False])
 
 
 def degenerate(seed, monotone, most=6):
@@ -68,3 +75,61 @@ def z3_bounds(n, A, b):
         for k, text in enumerate(texts)
     ]
     return values[:n], values[n:]
+
+
+def solved(system, method="auto", **options):
+    system = nd.System.parse(system) if isinstance(system, str) else system
+    result = nd.solve(system, method, **options)
+    assert result.verify()
+    return result
+
+
+def from_arcs(arcs):
+    return nd.System.from_graph(pd.DataFrame(arcs, columns=["source", "target", "cost", "gain"]))
+
+
+def assert_shape(certificate):
+    """The arcs are a closed walk of unit gain, or a bicycle with a simple path."""
+    parts = dict(iter(certificate.arcs.groupby("part")))
+    gain = {name: math.prod(rows["gain"]) for name, rows in parts.items()}
+    arcs = certificate.arcs
+    assert list(arcs["head"][:-1]) == list(arcs["tail"][1:])
+    for name, rows in parts.items():
+        assert rows["tail"].is_unique
+        assert name == "path" or rows["tail"].iloc[0] == rows["head"].iloc[-1]
+    if certificate.kind == "bicycle":
+        assert gain["generating"] > 1 > gain["absorbing"]
+        assert certificate.clash[2] < certificate.clash[1]
+    elif certificate.kind == "unit_gain_cycle":
+        assert gain == {"cycle": pytest.approx(1)}
+
+
+def agree_with_z3(seeds, monotone, methods):
+    outcomes = set()
+    for seed in seeds:
+        n, A, b = degenerate(seed, monotone)
+        system, expected = system_of(n, A, b), z3_bounds(n, A, b)
+        order = random.Random(seed).sample(range(n), n)
+        for method in methods:
+            for exact in True, False:
+                result = solved(system, method, exact=exact, order=order)
+                ranges = nd.bounds(system, method=method, exact=exact)
+                assert ranges.verify()
+                assert result.status == ranges.status == ("feasible" if expected else "infeasible")
+                outcomes.add(result.certificate.kind if result.certificate else "feasible")
+                if not expected:
+                    weights = result.certificate.multipliers
+                    sums = weights.to_numpy() @ np.array(A, object)[weights.index]
+                    assert all(abs(x) <= (0 if exact else 1e-12) for x in sums)
+                    assert weights.to_numpy() @ np.array(b, object)[weights.index] < 0
+                    assert_shape(result.certificate)
+                    continue
+                found = [list(ranges.lower), list(ranges.upper)]
+                if exact:
+                    assert tuple(found) == expected
+                    assert all(type(x) is Fraction for x in result.point)
+                    assert result.maximal == (system.monotone and math.inf not in expected[1])
+                    assert not result.maximal or list(result.point) == expected[1]
+                else:
+                    np.testing.assert_allclose(found, np.array(expected, float), atol=1e-10)
+    assert outcomes == {"feasible", "bicycle", "unit_gain_cycle", "constant_row"}

@@ -185,7 +185,7 @@ def test_an_answer_that_fails_its_check_is_withheld(run, monkeypatch):
     def fail(result):
         raise CertificateError("wrong")
 
-    monkeypatch.setattr("ndlib.fractional.cycle_result.CycleResult.verify", fail)
+    monkeypatch.setattr("ndlib.fractional.cycles.CycleResult.verify", fail)
     assert not run("cycle dataflow.d", code=1).out
 
 

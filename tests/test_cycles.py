@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import ndlib as nd
-from ndlib.fractional import howard
+from ndlib.fractional.cycles import howard
 from ndlib.lab.families.ratios import random_cycle_graph
 
 METHODS = ["auto", "standard", "lookahead", "lazy"]

@@ -177,6 +177,6 @@ def test_a_long_discounted_cycle_does_not_hide_a_better_action(route):
 
 
 @every_route
-def test_a_gaining_cycle_drowned_by_a_large_cost(route):
+def test_a_gaining_cycle_hidden_by_a_large_cost(route):
     result = nd.solve_dmdp(table([(0, 1, -1e-8, 1), (1, 0, 0.0, 1), (0, 2, -1e9, 1)]), **route)
     assert result.status == "unbounded" and result.verify()

@@ -92,7 +92,7 @@ def test_both_ways_to_have_no_root(method):
     assert ends.trace["value"].iloc[-1] == -math.inf
 
 
-def test_trace_shows_each_guess_and_whether_it_held():
+def test_trace_shows_each_guess_and_whether_it_was_successful():
     f = lines.steady_gain(8)
     result = nd.newton(f, f.start)
     trace = result.trace

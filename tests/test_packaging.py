@@ -15,10 +15,11 @@ import ndlib as nd
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
-    {"core"},
+    {"core", "textbook"},
+    {"rules"},
     {"newton"},
-    {"fractional", "submodular", "tvpi"},
-    {"rivals"},
+    {"concave", "fractional", "submodular", "tvpi"},
+    {"rivals", "released"},
     {"io", "lab"},
     {"cli"},
     {"__init__", "__main__"},
@@ -73,6 +74,38 @@ def test_imports_point_one_way():
             if top == "matplotlib" and own < height["lab"]:
                 wrong.append((path.name, name))
     assert wrong == []
+
+
+def reached(module):
+    """Every module of the package that importing this one leads to, inside functions too."""
+    seen, waiting = set(), [module]
+    while waiting:
+        name = waiting.pop()
+        path = (ROOT / name.replace(".", "/")).with_suffix(".py")
+        if name.startswith("ndlib.") and path.is_file():
+            fresh = {part for item in imports(path) for part in (item, item.rpartition(".")[0])}
+            waiting += fresh - seen
+            seen |= fresh
+    return {name for name in seen if name.startswith("ndlib")}
+
+
+def test_the_checkers_use_nothing_of_the_engine():
+    checkers = [f"ndlib.tvpi.verify.{path.stem}" for path in ROOT.glob("ndlib/tvpi/verify/*.py")]
+    used = set().union(*map(reached, checkers))
+    assert "ndlib.tvpi.system" in used and "ndlib.tvpi.engine.labels" in reached(
+        "ndlib.tvpi.solver"
+    )
+    assert not [name for name in used if name.startswith(("ndlib.tvpi.engine", "ndlib.newton"))]
+
+
+def test_the_textbook_stands_alone():
+    assert reached("ndlib.textbook") == set()
+
+
+def test_no_module_imports_itself_in_a_circle():
+    paths = (path.relative_to(ROOT).with_suffix("") for path in ROOT.glob("ndlib/**/*.py"))
+    modules = [".".join(path.parts) for path in paths]
+    assert [module for module in modules if module in reached(module)] == []
 
 
 def test_only_drawing_loads_matplotlib():

@@ -166,6 +166,7 @@ def group_by(key: Array, n: int) -> tuple[Array, Array]:
 
 @kernel
 def _counting_sort(key: Array, first: Array, order: Array) -> None:
+    """Invariant of the last loop: ``first[v]`` is where the positions placed for key v begin."""
     for v in key:
         first[v] += 1
     for v in range(1, len(first)):

@@ -1,8 +1,9 @@
 """One source, two number types.
 
-A kernel is a loop over arrays. Numba compiles it for machine numbers, and the same function runs
-as it stands on object arrays of exact numbers. To keep those exact, a kernel has no float literal,
-no ``int / int`` and no arithmetic with infinity, and it takes its tolerance as an argument.
+A kernel is a loop over arrays, which may be grouped in named tuples. Numba compiles it for machine
+numbers, and the same function runs as it stands on object arrays of exact numbers. To keep those
+exact, a kernel has no float literal, no ``int / int`` and no arithmetic with infinity, and it takes
+its tolerance as an argument.
 """
 
 import functools
@@ -40,7 +41,8 @@ class Kernel:
 
     def choose(self, *args: Any) -> Callable[..., Any]:
         """The version that suits these arguments. A hot loop asks once and keeps it."""
-        arrays = [arg for arg in args if isinstance(arg, np.ndarray)]
+        parts = (part for arg in args for part in (arg if isinstance(arg, tuple) else [arg]))
+        arrays = [part for part in parts if isinstance(part, np.ndarray)]
         if any(array.dtype == object for array in arrays):
             return self.function
         return self._quiet if all(array.size < SMALL for array in arrays) else self.compiled

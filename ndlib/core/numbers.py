@@ -12,12 +12,10 @@ import numpy as np
 from gmpy2 import mpfr, mpq, mpz
 
 from ndlib.core.errors import InputError
+from ndlib.core.tolerances import ROUNDING
 
 Number: TypeAlias = Any  # mpq or float inside a solver; Fraction or float outside
 Array: TypeAlias = np.ndarray[Any, Any]
-
-TOLERANCE = 2.0**-50
-"""Four ulps: the rounding forgiven in a float comparison, relative to the terms compared."""
 
 MAX_EXPONENT = 100_000
 """The largest power of ten that a literal may carry."""
@@ -28,7 +26,7 @@ _LITERAL = re.compile(rf"([+-]?)\s*({DECIMAL})(?:\s*/\s*({DECIMAL}))?")
 
 def tolerance(exact: bool) -> Number:
     """The tolerance of a number type. The exact one is the integer 0, which keeps mpq exact."""
-    return 0 if exact else TOLERANCE
+    return 0 if exact else ROUNDING
 
 
 def parse_number(text: str) -> mpq:

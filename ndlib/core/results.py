@@ -43,7 +43,7 @@ class Result:
     exact : bool
         Whether the numbers are ``Fraction`` rather than float.
     iterations : int
-        Passes of the Newton loop, plus policy rounds on the ``"auto"`` route.
+        Passes of the Newton loop, plus policy rounds of the ``"auto"`` method.
     counts : dict
         Other counted work, such as ``arc_scans``.
     """

@@ -23,7 +23,7 @@ from ndlib.core.numbers import (
     rounded_array,
 )
 from ndlib.core.work import watch
-from ndlib.fractional.sets import Argmin
+from ndlib.fractional.argmin import Argmin
 
 
 def subsets(size: int) -> Argmin:
@@ -129,24 +129,29 @@ def _lightest_assignment(rows: int, columns: int, weights: Any) -> list[int] | N
 def _hungarian(matrix: Array) -> Array:
     """Each row's column, by shortest augmenting paths in exact arithmetic."""
     rows, columns = matrix.shape
-    match, owner = np.full(rows, -1), np.full(columns, -1)
-    price = np.zeros(columns, object)
+    match = np.full(rows, -1)  # each row's column
+    owner = np.full(columns, -1)  # each column's row
+    price = np.zeros(columns, object)  # at which each matched row has a cheapest column
     for new in range(rows):
         watch(price)
-        distance, via = matrix[new] - price, np.full(columns, new)
+        distance = matrix[new] - price
+        via = np.full(columns, new)
         settled = np.zeros(columns, bool)
         while True:  # Dijkstra over the columns, until it meets a free one
             rest = np.flatnonzero(~settled)
             j = rest[distance[rest].argmin()]
-            if (i := owner[j]) < 0:
+            i = owner[j]
+            if i < 0:
                 break
             settled[j] = True
             onward = matrix[i, rest] - price[rest] + (distance[j] - matrix[i, j] + price[j])
             better = onward < distance[rest]
-            distance[rest[better]], via[rest[better]] = onward[better], i
+            distance[rest[better]] = onward[better]
+            via[rest[better]] = i
         price[settled] += distance[settled] - distance[j]
-        while j >= 0:
-            i = owner[j] = via[j]
+        while j >= 0:  # each row on the path moves to the next column
+            i = via[j]
+            owner[j] = i
             match[i], j = j, match[i]
     return match
 
@@ -156,12 +161,14 @@ def _lightest_path(
 ) -> list[int] | None:
     weights = _read_weights(weights, dag.m).tolist()
     tail, head = dag.tail.tolist(), dag.head.tolist()
-    distance, last = {source: 0}, {}
+    distance = {source: 0}
+    last = {}  # the final edge of each node's lightest path
     for e in order.tolist():
         if tail[e] in distance:
             length = distance[tail[e]] + weights[e]
             if head[e] not in distance or length < distance[head[e]]:
-                distance[head[e]], last[head[e]] = length, e
+                distance[head[e]] = length
+                last[head[e]] = e
     if target not in distance:
         return None
     path = []

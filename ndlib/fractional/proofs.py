@@ -8,8 +8,9 @@ import numpy as np
 
 from ndlib.core.errors import require
 from ndlib.core.graph import Graph
-from ndlib.core.numbers import TOLERANCE, Array, Number
+from ndlib.core.numbers import Array, Number
 from ndlib.core.results import Status
+from ndlib.core.tolerances import ROUNDING
 
 
 def total(values: Array) -> Number:
@@ -30,7 +31,7 @@ def check_value(status: Status, value: Any, costs: Array, times: Array, sign: in
     require(status == Status.OPTIMAL, f"this problem cannot be {status}")
     require(isinstance(value, numbers.Real), "the value is not a number")
     require(time > 0, "the answer's denominator is not positive")
-    slack = 0 if costs.dtype == object else TOLERANCE * abs(cost / time)
+    slack = 0 if costs.dtype == object else ROUNDING * abs(cost / time)
     require(cost / time - slack <= value <= cost / time + slack, "the value is not the ratio")
 
 

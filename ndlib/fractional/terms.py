@@ -5,18 +5,14 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from gmpy2 import lcm, mpq, mpz
+from gmpy2 import mpq
 
-from ndlib.core.numbers import TOLERANCE, Array, Number, beyond_floats, convert, objects
+from ndlib.core.integers import ROOM, in_int64, to_integers
+from ndlib.core.numbers import Array, Number, beyond_floats, convert, objects
+from ndlib.core.tolerances import WEIGHT_ROUNDING
 
-ROOM = 2**62
-"""Two integers below this size add up without overflow in int64."""
-
-ROUNDING = TOLERANCE / 2
-"""A bound on the error of a float weight c - δd, relative to |c| + |δd|."""
-
-ACCURACY = 1e-9
-"""The error that a float proof may show, relative to |c| + |δd|."""
+MOST_SCALE_BITS = 256
+"""Beyond a common denominator of this size, integers would be longer than the fractions."""
 
 
 class Terms:
@@ -28,7 +24,9 @@ class Terms:
     def __init__(self, c: Array, d: Array, scale: Number = 1) -> None:
         if c.dtype != d.dtype:
             c, d = c.astype(object), d.astype(object)
-        self.c, self.d, self.scale = c, d, scale
+        self.c = c
+        self.d = d
+        self.scale = scale
         self.exact = c.dtype.kind != "f"
 
     @classmethod
@@ -39,14 +37,8 @@ class Terms:
         c, d = convert(c, exact), convert(d, exact)
         if not exact:
             return cls(c, d)
-        scale = mpz(1)
-        for denominator in {value.denominator for array in (c, d) for value in array}:
-            scale = lcm(scale, denominator)
-            if scale.bit_length() > 256:  # integers would be longer than the fractions
-                return cls(c, d)
-        c, d = (objects(int(value * scale) for value in array) for array in (c, d))
-        if max(np.abs(array).max(initial=0) for array in (c, d)) < ROOM:
-            c, d = c.astype(np.int64), d.astype(np.int64)
+        both, scale = to_integers(np.stack([c, d]), MOST_SCALE_BITS)
+        c, d = in_int64(both)
         return cls(c, d, scale)
 
     def unlimited(self) -> "Terms":
@@ -54,7 +46,7 @@ class Terms:
         terms = self
         if not self.exact:
             c, d = (objects(map(mpq, array.tolist())) for array in (self.c, self.d))
-            terms = Terms.read(c + mpq(ROUNDING) * np.abs(c), d, exact=True)
+            terms = Terms.read(c + mpq(WEIGHT_ROUNDING) * np.abs(c), d, exact=True)
         return Terms(terms.c.astype(object), terms.d.astype(object), terms.scale)
 
     @cached_property
@@ -69,11 +61,12 @@ class Terms:
 
     def split(self, delta: Number) -> tuple[Number, Number]:
         """δ as p/q. An infinite δ has q = 0, so that its weights look at d alone."""
+        number = int if self.exact else float
         if delta in (math.inf, -math.inf):
-            p, q = (1 if delta > 0 else -1), 0
-        else:
-            p, q = (int(delta.numerator), int(delta.denominator)) if self.exact else (delta, 1)
-        return (p, q) if self.exact else (float(p), float(q))
+            return number(1 if delta > 0 else -1), number(0)
+        if self.exact:
+            return int(delta.numerator), int(delta.denominator)
+        return float(delta), 1.0
 
     def unit(self, delta: Number) -> Number:
         """What `weights` are multiplied by."""
@@ -90,7 +83,7 @@ class Terms:
             terms = self if self.fits(p, q) else self.unlimited()
             return q * terms.c - p * terms.d
         with np.errstate(all="ignore"):
-            weights = q * self.c - p * self.d + ROUNDING * self.sizes(delta)
+            weights = q * self.c - p * self.d + WEIGHT_ROUNDING * self.sizes(delta)
             if not np.isfinite(np.abs(weights).sum()):
                 raise beyond_floats("a sum of weights")
         return weights
@@ -114,7 +107,7 @@ class Terms:
         if math.isinf(size := sum(map(abs, values))):
             raise beyond_floats("a sum of the input's numbers")
         total = math.fsum(values)
-        return total if abs(total) > ROUNDING / 2 * size else 0.0
+        return total if abs(total) > WEIGHT_ROUNDING / 2 * size else 0.0
 
 
 def quotient(c: Number, d: Number) -> Number:

@@ -10,12 +10,13 @@ from ndlib.core.errors import require
 from ndlib.core.graph import Graph, read_edges
 from ndlib.core.numbers import Array, Number, choose_exact, convert, public, rational
 from ndlib.core.results import Result, Status
+from ndlib.core.tolerances import PROOF
 from ndlib.core.work import Work
 from ndlib.fractional.oracles import lightest_tree
 from ndlib.fractional.proofs import check_value, locate, total
-from ndlib.fractional.sets import RatioSearch, read_start
-from ndlib.fractional.terms import ACCURACY, Terms
-from ndlib.newton import check_method
+from ndlib.fractional.search import RatioSearch, read_start
+from ndlib.fractional.terms import Terms
+from ndlib.rules import Rule, read_method
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -57,7 +58,7 @@ class TreeResult(Result):
 
     def _check_no_negative_tree(self, weights: Array, sizes: Array) -> None:
         if not self.exact:
-            weights = weights + ACCURACY * sizes
+            weights = weights + PROOF * sizes
         lightest = self._forest(np.argsort(weights))
         require(total(weights[lightest]) >= 0, "another spanning tree has a lower ratio")
 
@@ -75,7 +76,7 @@ def min_ratio_spanning_tree(
     cost: Hashable = "cost",
     time: Hashable = "time",
     *,
-    method: str = "auto",
+    method: str | Rule = "auto",
     start: Any = None,
     exact: bool | None = None,
     time_limit: float | None = None,
@@ -104,7 +105,7 @@ def min_ratio_spanning_tree(
     >>> result.value, result.edges
     (Fraction(5, 3), [('a', 'b'), ('a', 'c')])
     """
-    check_method(method)
+    name, rule, _ = read_method(method, auto="lazy")
     with Work(time_limit, max_iterations) as work:
         edges, (costs, times) = read_edges(graph, [cost, time], directed=False)
         edges.refuse_negative(times, time)
@@ -113,7 +114,7 @@ def min_ratio_spanning_tree(
         search = RatioSearch(
             terms, lambda delta: lightest_tree(edges, terms.weights(delta)), work, edges.edges
         )
-        answer = search.solve(method, read_start(start, exact))
+        answer = search.solve(rule, read_start(start, exact))
     return TreeResult(
         status=answer.status,
         value=public(answer.value),
@@ -121,7 +122,7 @@ def min_ratio_spanning_tree(
         graph=edges,
         costs=costs,
         times=times,
-        method=method,
+        method=name,
         exact=exact,
         **work.fields(),
     )

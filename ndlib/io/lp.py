@@ -18,7 +18,8 @@ from ndlib.core.numbers import DECIMAL, Number, brief, parse_number, rational, r
 from ndlib.io.cells import is_number
 from ndlib.io.text import line_at, note
 from ndlib.tvpi.parser import SIGNS, Budget, Row
-from ndlib.tvpi.system import Source, System
+from ndlib.tvpi.rows import Source
+from ndlib.tvpi.system import System
 
 NO_BOUND = 10**30
 """From this size on, a bound stands for infinity, as the writers of both formats intend."""

@@ -11,7 +11,8 @@ from ndlib.io.lp import read_model
 from ndlib.io.tables import Table, find_header, plain, read_table
 from ndlib.io.text import FilePath, check_choice, naming, note, read_text, suffix
 from ndlib.tvpi.parser import SIGNS, Row, parse_rows
-from ndlib.tvpi.system import Source, System
+from ndlib.tvpi.rows import Source
+from ndlib.tvpi.system import System
 
 Columns: TypeAlias = dict[str, list[str]]
 

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ndlib.core.numbers import public
+from ndlib.rules import RULES, rule_name
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -28,11 +29,19 @@ STYLES: dict[str, dict[str, Any]] = {
 _OTHERS = [(RED, "v"), (SKY, "P"), (GREY, "X"), ("black", "*")]
 
 
-def style(method: str, other: int = 0) -> dict[str, Any]:
-    """Keywords for ``ax.plot``. A name that is no Newton method gets the ``other``-th spare."""
+def style(method: Any, other: int = 0) -> dict[str, Any]:
+    """Keywords for ``ax.plot``, for a name or a rule. A new one gets the ``other``-th spare."""
+    method = method_name(method)
     color, marker = _OTHERS[other % len(_OTHERS)]
     spare = {"color": color, "marker": marker, "markersize": 6, "label": method}
     return {**STYLES.get(method, spare), "markerfacecolor": "none", "linewidth": 1.3}
+
+
+def method_name(method: Any) -> Any:
+    """A step rule as its name, which for ``LookAhead(2)`` is the paper's. Anything else is kept."""
+    if not callable(method):
+        return method
+    return next((name for name, rule in RULES.items() if rule == method), rule_name(method))
 
 
 def literal(name: object) -> str:
@@ -64,7 +73,7 @@ def plot_methods(
     """
     if "error" in table and table["error"].notna().any():
         raise ValueError(f"the sweep has a failed point: {table['error'].dropna().iloc[0]}")
-    others = [name for name in table[by].unique() if name not in STYLES]
+    others = [name for name in table[by].unique() if method_name(name) not in STYLES]
     for name, rows in table.groupby(by, sort=False):
         spread = rows[y].astype(float).groupby(rows[x]).agg(["mean", "min", "max"])
         look = style(name, others.index(name) if name in others else 0)
@@ -137,4 +146,5 @@ def save_figure(figure: Any, name: str) -> None:
 def save_table(table: pd.DataFrame, name: str) -> None:
     """Write ``data/NAME.csv``, without the index."""
     path = output_folder("data") / f"{name}.csv"
-    table.map(public).to_csv(path, index=False, lineterminator="\n", float_format="%.6g")
+    cells = table.map(lambda cell: rule_name(cell) if callable(cell) else public(cell))
+    cells.to_csv(path, index=False, lineterminator="\n", float_format="%.6g")

@@ -12,8 +12,8 @@ from ndlib.core.results import Result
 from ndlib.lab.draw.phases import draw_labels
 from ndlib.lab.draw.tangents import draw_tangents
 from ndlib.lab.plots import style
-from ndlib.newton import METHODS
-from ndlib.tvpi.phased import PhasedResult
+from ndlib.rules import METHODS, Rule
+from ndlib.tvpi.results import LabelResult
 
 
 def newton_slider(result: Result, f: Callable[[float], Any] | None = None) -> ipywidgets.Widget:
@@ -26,23 +26,29 @@ def newton_slider(result: Result, f: Callable[[float], Any] | None = None) -> ip
     return _picture(paint, iteration=ipywidgets.IntSlider(0, 0, result.iterations))
 
 
-def phase_slider(result: PhasedResult) -> ipywidgets.Widget:
+def phase_slider(result: LabelResult) -> ipywidgets.Widget:
     """Step through the phases of a system or DMDP that was solved with ``record=True``."""
     slider = ipywidgets.IntSlider(1, 1, len(result.labels))
     return _picture(lambda ax, phase: draw_labels(result, ax, phase), phase=slider)
 
 
 def family_explorer(
-    families: Mapping[str, Callable[[int, int, str], Result]], sizes: Sequence[int], seeds: int = 20
+    families: Mapping[str, Callable[[int, int, Any], Result]],
+    sizes: Sequence[int],
+    seeds: int = 20,
+    *,
+    methods: Sequence[str | Rule] = METHODS,
 ) -> ipywidgets.Widget:
     """Compare the methods by family, size and seed. A family is ``solve(size, seed, method)``."""
+    gap = len(methods) + 1  # from a method's bar of iterations to its bar of oracle calls
 
     def paint(ax: Axes, family: str, size: int, seed: int) -> None:
-        for k, method in enumerate(METHODS):
-            result, look = families[family](size, seed, method), style(method)
-            work, places = [result.iterations, result.oracle_calls], [k, k + len(METHODS) + 1]
-            ax.bar_label(ax.bar(places, work, color=look["color"], label=look["label"]))
-        ax.set_xticks([1, len(METHODS) + 2], ["iterations", "oracle calls"])
+        for k, method in enumerate(methods):
+            result = families[family](size, seed, method)
+            look = style(method, k)
+            work = [result.iterations, result.oracle_calls]
+            ax.bar_label(ax.bar([k, k + gap], work, color=look["color"], label=look["label"]))
+        ax.set_xticks([gap / 2 - 1, 3 * gap / 2 - 1], ["iterations", "oracle calls"])
         ax.set_title(f"{family}, size {size}, seed {seed}")
         ax.legend()
 

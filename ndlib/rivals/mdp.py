@@ -14,19 +14,24 @@ import pandas as pd
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Array, choose_exact, public_array, tolerance
 from ndlib.rivals.outcome import Outcome
-from ndlib.tvpi.dmdp import read_process, to_network
-from ndlib.tvpi.network import Network
-from ndlib.tvpi.policies import values
+from ndlib.tvpi.dmdp import to_network
+from ndlib.tvpi.engine.evaluation import values
+from ndlib.tvpi.engine.network import Network
+from ndlib.tvpi.process import read_process
 
 
 def value_iteration(graph: Any, cost: Any = "cost", discount: Any = "discount") -> Outcome:
     """Sweep from zero until the greedy policy is optimal. That test is not charged."""
     net, states, _ = _read(graph, cost, discount)
-    y, tried, sweeps = net.full(0), net.full(-1), 0
+    y = net.full(0)
+    tried = net.full(-1)
+    sweeps = 0
     while True:
-        (policy, y), sweeps = _greedy(net, y), sweeps + 1
+        policy, y = _greedy(net, y)
+        sweeps += 1
         if not np.array_equal(policy, tried):
-            tried, earned = policy, _evaluate(net, policy)
+            tried = policy
+            earned = _evaluate(net, policy)
             if not _gains(net, earned)[1].any():
                 answer = pd.Series(public_array(earned), states)
                 return Outcome(answer, sweeps, 0, {"arc_scans": sweeps * net.m})
@@ -51,7 +56,8 @@ def _switch(graph: Any, cost: Any, discount: Any, choose: Callable[[Array], Any]
         if not gains.any():
             break
         switching = choose(gains)
-        policy[switching], rounds = best[switching], rounds + 1
+        policy[switching] = best[switching]
+        rounds += 1
     scans = (rounds + 1) * (net.m + net.n)
     return Outcome(pd.Series(public_array(y), states), rounds, rounds + 1, {"arc_scans": scans})
 
@@ -61,7 +67,7 @@ def _read(graph: Any, cost: Any, discount: Any) -> tuple[Network, pd.Index, Arra
     acting, first_edges = np.unique(process.graph.tail, return_index=True)
     if len(acting) < process.graph.n or (process.discount == 1).any():
         raise InputError("this method needs an action in every state, and discounts below 1")
-    net, _ = to_network(process, tolerance(choose_exact(None, process.cost, process.discount)))
+    net = to_network(process, tolerance(choose_exact(None, process.cost, process.discount)))
     return net, process.graph.nodes, np.argsort(net.ids)[first_edges].astype(np.int32)
 
 
@@ -71,9 +77,11 @@ def _evaluate(net: Network, policy: Array) -> Array:
 
 def _greedy(net: Network, y: Array) -> tuple[Array, Array]:
     """One sweep: each state's best arc, and its label."""
-    labels, best = net.cost + net.gain * y[net.head], net.full(math.inf)
+    labels = net.cost + net.gain * y[net.head]
+    best = net.full(math.inf)
     np.minimum.at(best, net.tail, labels)
-    policy, tight = np.empty(net.n, np.int32), np.flatnonzero(labels == best[net.tail])
+    tight = np.flatnonzero(labels == best[net.tail])
+    policy = np.empty(net.n, np.int32)
     policy[net.tail[tight]] = tight
     return policy, best
 

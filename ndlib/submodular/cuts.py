@@ -9,8 +9,9 @@ from gmpy2 import mpq
 
 from ndlib.core.errors import InputError
 from ndlib.core.graph import group_by, read_edges
+from ndlib.core.integers import in_int64, to_integers
 from ndlib.core.numbers import Array, Number, choose_exact, convert, public
-from ndlib.submodular.flow import drain, whole_numbers
+from ndlib.submodular.flow import drain
 
 
 class CutFunction:
@@ -75,13 +76,16 @@ class CutFunction:
 
         ``weights`` are the edge weights in the number type of ``w``.
         """
-        graph, named, exact = self.graph, self.positions(w), weights.dtype == object
+        graph = self.graph
+        named = self.positions(w)
+        exact = weights.dtype == object
         supply = np.array(list(w.values()), weights.dtype)
         excess = np.full(graph.n, -2 * np.abs(supply).sum() - 1, weights.dtype)
         excess[named] = supply
         numbers = np.concatenate([weights, excess])
         if exact:
-            numbers, unit = whole_numbers(numbers)
+            numbers, unit = to_integers(numbers)
+            numbers = in_int64(numbers, terms=len(numbers))
         room, excess = numbers[: graph.m], numbers[graph.m :]
         left, stuck = drain(graph.tail, graph.head, room, room * (not self.directed), excess)
         flow = convert(room - left, True) / unit if exact else room - left

@@ -16,6 +16,7 @@ from gmpy2 import mpq
 
 from ndlib.core.errors import require
 from ndlib.core.graph import Graph, read_edges
+from ndlib.core.integers import ROOM, in_int64, to_integers
 from ndlib.core.numbers import (
     Array,
     Number,
@@ -26,11 +27,11 @@ from ndlib.core.numbers import (
     rational,
 )
 from ndlib.core.results import Result, Status
+from ndlib.core.tolerances import FLOW_ROOM, PROOF
 from ndlib.core.work import Work
-from ndlib.newton import Tangent, check_method, find_root, line
-from ndlib.submodular.flow import drain, whole_numbers
-
-_MARGIN = 2.0**-40  # extra room at each node in floats, so that rounding strands no weight
+from ndlib.newton import Tangent, find_root, line
+from ndlib.rules import Rule, read_method
+from ndlib.submodular.flow import drain
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -74,7 +75,7 @@ class DensestResult(Result):
         require(inside.sum() == size >= min(graph.n, 1), "the nodes are not a set of the graph")
         require(len(self.shares) == len(self.scales) == graph.m, "an edge is not oriented")
         require(0 <= self.value < math.inf and (self.scales > 0).all(), "no such density or scale")
-        tol = 0 if self.exact else 1e-9
+        tol = 0 if self.exact else PROOF
         if self.exact:  # count in whole multiples of 1/unit
             unit = math.lcm(*set(self.scales.tolist()))
             whole = self.weights.dtype.kind == "i"
@@ -82,7 +83,8 @@ class DensestResult(Result):
             first = self.shares.astype(object) * (unit // self.scales.astype(object))
             value = rational(self.value) * unit
         else:
-            weights, first = convert(self.weights, False), self.shares / self.scales
+            weights = convert(self.weights, False)
+            first = self.shares / self.scales
             value = self.value
         within = weights[inside[graph.tail] & inside[graph.head]].sum()
         right = abs(within - value * size) <= tol * within and (size or value == 0)
@@ -99,7 +101,7 @@ def densest_subgraph(
     graph: Any,
     weight: Hashable | None = None,
     *,
-    method: str = "auto",
+    method: str | Rule = "auto",
     exact: bool | None = None,
     time_limit: float | None = None,
     max_iterations: int | None = None,
@@ -114,8 +116,8 @@ def densest_subgraph(
     weight
         The attribute or column of the weights, which may not be negative; by default each is 1.
     method
-        ``"lookahead"``, ``"standard"`` and ``"lazy"`` start from the whole graph. ``"auto"`` is
-        ``"lazy"`` from a denser start, found by peeling off nodes of low degree.
+        ``"lookahead"``, ``"standard"``, ``"lazy"`` and step rules start from the whole graph.
+        ``"auto"`` is ``"lazy"`` from a denser start, found by peeling off nodes of low degree.
 
     Examples
     --------
@@ -124,15 +126,15 @@ def densest_subgraph(
     >>> result.value, sorted(result.nodes), result.verify()
     (Fraction(3, 2), [0, 1, 2, 3], True)
     """
-    check_method(method)
+    name, rule, auto = read_method(method, auto="lazy")
     with Work(time_limit, max_iterations) as work:
         edges, columns = read_edges(graph, [] if weight is None else [weight], directed=False)
         weights = columns[0] if columns else np.ones(edges.m, np.int64)
         edges.refuse_negative(weights, weight)
         core = _Core(edges, weights, choose_exact(exact, weights), work)
-        if method == "auto":
+        if auto:
             core.peel()
-        find_root(core, -core.density(), "lazy" if method == "auto" else method, work)
+        find_root(core, -core.density(), rule, work)
     return DensestResult(
         status=Status.OPTIMAL,
         value=public(core.density()),
@@ -141,7 +143,7 @@ def densest_subgraph(
         weights=weights,
         shares=core.shares,
         scales=core.scales,
-        method=method,
+        method=name,
         exact=core.exact,
         **work.fields(),
     )
@@ -155,13 +157,24 @@ class _Core:
     """
 
     def __init__(self, graph: Graph, weights: Array, exact: bool, work: Work) -> None:
-        self.exact, self.work = exact, work
-        self.weights, self.unit = whole_numbers(weights) if exact else (convert(weights, False), 1)
-        if not exact and math.isinf(4 * graph.m * float(self.weights.max(initial=0))):
-            raise beyond_floats("the total weight")
-        self.nodes, self.edges = np.arange(graph.n), np.arange(graph.m)
-        self.tail, self.head, self.labels = graph.tail, graph.head, graph.nodes
-        self.shares, self.scales = np.zeros_like(self.weights), np.ones(graph.m, np.int64)
+        self.exact = exact
+        self.work = work
+        self.unit = 1
+        if exact:
+            if weights.dtype.kind != "i":
+                weights, self.unit = to_integers(convert(weights, True))
+            self.weights = in_int64(weights, terms=graph.m)
+        else:
+            self.weights = convert(weights, False)
+            if math.isinf(4 * graph.m * float(self.weights.max(initial=0))):
+                raise beyond_floats("the total weight")
+        self.labels = graph.nodes
+        self.nodes = np.arange(graph.n)  # of the subgraph, as positions in the graph
+        self.edges = np.arange(graph.m)
+        self.tail = graph.tail  # as positions in the subgraph
+        self.head = graph.head
+        self.shares = np.zeros_like(self.weights)
+        self.scales = np.ones(graph.m, np.int64)
 
     def total(self, weights: Array) -> Number:
         return mpq(int(weights.sum()), self.unit) if self.exact else float(weights.sum())
@@ -179,13 +192,16 @@ class _Core:
         if shares.dtype == object or scale >= 2**63:
             self.shares = self.shares.astype(object, copy=False)
             self.scales = self.scales.astype(object, copy=False)
-        self.shares[self.edges[which]], self.scales[self.edges[which]] = shares, scale
+        self.shares[self.edges[which]] = shares
+        self.scales[self.edges[which]] = scale
 
     def shrink(self, keep: Array) -> None:
         inner = np.flatnonzero(keep[self.tail] & keep[self.head])
         number = np.cumsum(keep, dtype=np.int32) - 1
-        self.nodes, self.edges = self.nodes[keep], self.edges[inner]
-        self.tail, self.head = number[self.tail[inner]], number[self.head[inner]]
+        self.nodes = self.nodes[keep]
+        self.edges = self.edges[inner]
+        self.tail = number[self.tail[inner]]
+        self.head = number[self.head[inner]]
         self.weights = self.weights[inner]
 
     def peel(self) -> None:
@@ -195,9 +211,10 @@ class _Core:
         """
         while True:
             self.work.check_time()
-            before, degree = len(self.edges) + len(self.nodes), self.loads(*[self.weights] * 2)
+            before = len(self.edges) + len(self.nodes)
+            degree = self.loads(self.weights, self.weights)
             level = self.density() * self.unit
-            keep = degree >= (int(math.ceil(level)) if self.exact else level * (1 - _MARGIN))
+            keep = degree >= (int(math.ceil(level)) if self.exact else level * (1 - FLOW_ROOM))
             leaving = np.flatnonzero(~(keep[self.tail] & keep[self.head]))
             self.record(leaving, self.weights[leaving] * ~keep[self.tail[leaving]], self.unit)
             self.shrink(keep)
@@ -205,21 +222,24 @@ class _Core:
                 return
 
     def __call__(self, delta: Number) -> Tangent:
-        weights, limit, scale = self.weights, -delta * self.unit, 1
+        weights = self.weights
+        limit = -delta * self.unit  # what a node may carry
+        scale = 1
         if self.exact:
             limit, scale = int(limit.numerator), int(limit.denominator)
-            fits = max(int(weights.sum()), 1) * scale + limit < 2**62
+            fits = max(int(weights.sum()), 1) * scale + limit < ROOM
             weights = weights.astype(np.int64 if fits else object) * scale
             half = weights // 2
         else:
-            half, limit = weights / 2, limit * (1 + _MARGIN)
+            half = weights / 2
+            limit *= 1 + FLOW_ROOM
         excess = self.loads(half, weights - half) - limit
         shares, stuck = drain(self.tail, self.head, half, weights - half, excess)
         self.work.count("flow_edges", len(weights))
         self.record(slice(None), np.minimum(shares, weights), scale * self.unit)
         inside = self.total(self.weights[stuck[self.tail] & stuck[self.head]])
         chosen = frozenset(self.labels[self.nodes[stuck]].tolist())
-        tangent = line(-inside, len(chosen), delta, chosen, 0 if self.exact else _MARGIN / 4)
+        tangent = line(-inside, len(chosen), delta, chosen, 0 if self.exact else FLOW_ROOM / 4)
         if tangent.value > 0:  # floats only: rounding trapped a set that is not dense enough
             return line(0.0, 0, delta, frozenset())
         if chosen:  # minimisers at higher densities lie within this one

@@ -14,7 +14,6 @@ from gmpy2 import mpq
 
 from ndlib.core.errors import CertificateError, InputError
 from ndlib.core.numbers import (
-    TOLERANCE,
     Array,
     Number,
     beyond_floats,
@@ -31,10 +30,18 @@ from ndlib.core.numbers import (
     tolerance,
 )
 from ndlib.core.results import Status, describe
+from ndlib.core.tolerances import (
+    FUNCTION_NOISE,
+    FUNCTION_NOISE_32,
+    MINIMUM_NORM_PROOF,
+    NEAR_OVERFLOW,
+    ROUNDING,
+)
 from ndlib.core.work import Work
-from ndlib.newton import Tangent, check_method, find_root, line
+from ndlib.newton import Tangent, find_root, line
+from ndlib.rules import Method, Rule, read_method
 from ndlib.submodular.cuts import CutFunction
-from ndlib.submodular.min_norm import ACCURACY, NOISE, NOISE_32, MinimumNorm
+from ndlib.submodular.min_norm import MinimumNorm
 from ndlib.submodular.proofs import (
     Callables,
     Flow,
@@ -50,7 +57,7 @@ def submodular_line_search(
     a: Any,
     *,
     minimizer: Minimizer | None = None,
-    method: str = "auto",
+    method: str | Rule = "auto",
     exact: bool | None = None,
     time_limit: float | None = None,
     max_iterations: int | None = None,
@@ -68,8 +75,8 @@ def submodular_line_search(
     minimizer
         ``minimizer(w)`` gives the elements of a set that minimises h(S) - w(S), for a dict ``w``.
     method
-        ``"lookahead"``, ``"standard"`` or ``"lazy"``; ``"auto"`` is ``"standard"``, whose
-        bound on minimisations is the best of the three (Theorem 5.1).
+        ``"lookahead"``, ``"standard"``, ``"lazy"`` or a step rule; ``"auto"`` is ``"standard"``,
+        whose bound on minimisations is the best of the three (Theorem 5.1).
     exact
         By default the run is exact unless ``a`` or a value of ``h`` is a float.
 
@@ -79,7 +86,7 @@ def submodular_line_search(
     >>> result.value, sorted(result.elements), result.verify()
     (Fraction(3, 2), ['x', 'y'], True)
     """
-    check_method(method)
+    checked = read_method(method, auto="standard")
     for name, function in ("h", h), ("minimizer", h if minimizer is None else minimizer):
         if not callable(function):
             raise InputError(f"{name} must be a function, not {type(function).__name__}")
@@ -89,12 +96,14 @@ def submodular_line_search(
 
         def solve(exactly: bool) -> LineSearchResult:
             direction = convert(entries, exactly)
-            return _Search(h, minimizer, labels, direction, exact is None, work).run(method)
+            return _Search(h, minimizer, labels, direction, exact is None, work).run(checked)
 
         try:
             return solve(choose_exact(exact, *given))
         except _FloatValue:
-            work.calls, work.iterations, work.counts = [], 0, {}
+            work.calls = []
+            work.iterations = 0
+            work.counts = {}
             return solve(False)
 
 
@@ -126,17 +135,23 @@ class _Search:
         undecided: bool,
         work: Work,
     ) -> None:
-        self.h, self.minimizer, self.labels, self.a = h, minimizer, labels, a
-        self.exact, self.undecided, self.work = a.dtype == object, undecided, work
+        self.h = h
+        self.minimizer = minimizer
+        self.labels = labels
+        self.a = a
+        self.exact = a.dtype == object
+        self.undecided = undecided  # whether a float value of h would make this a float run
+        self.work = work
         self.zero = mpq(0) if self.exact else 0.0
         self.position = {label: i for i, label in enumerate(labels)}
         self.cut = h if isinstance(h, CutFunction) and minimizer is None else None
         if self.cut:
             self.capacities = convert(self.cut.weights, self.exact)
-        self.noise = 0 if self.exact else NOISE
+        self.noise = 0 if self.exact else FUNCTION_NOISE
         sets = [[], *([i] for i in range(len(a)))]
         values = [self.read(chosen) for chosen in sets]
-        self.size, self.singles = max(self.zero, *values), np.array(values[1:], a.dtype)
+        self.size = max(self.zero, *values)
+        self.singles = np.array(values[1:], a.dtype)
         self.known = {self.subset(s): self.checked(s, v) for s, v in zip(sets, values, strict=True)}
         self.known[frozenset(labels.tolist())] = self.value(range(len(a)))
         if not self.cut and not minimizer:
@@ -160,7 +175,7 @@ class _Search:
         subset = self.subset(chosen)
         value = self.cut.total(subset, self.capacities) if self.cut else self.h(subset)
         if isinstance(value, np.float32) and not self.exact:
-            self.noise = NOISE_32
+            self.noise = FUNCTION_NOISE_32
         try:
             value = read_number(value)
         except InputError as error:
@@ -168,7 +183,7 @@ class _Search:
         if self.exact and self.undecided and isinstance(value, float):
             raise _FloatValue
         value = rational(value) if self.exact else rounded(value)
-        if not self.exact and value > 1e300:  # sums of such values would overflow
+        if not self.exact and value > NEAR_OVERFLOW:  # sums of such values would overflow
             raise beyond_floats(f"h of {self.name(chosen)}")
         return value
 
@@ -192,8 +207,10 @@ class _Search:
         if self.exact:
             return 0 * self.a
         if delta == 0:
-            return np.full(len(self.a), ACCURACY * self.size)
-        return ACCURACY * abs(delta) * np.maximum(np.abs(self.a), self.a[self.a > 0].min())
+            return np.full(len(self.a), MINIMUM_NORM_PROOF * self.size)
+        return (
+            MINIMUM_NORM_PROOF * abs(delta) * np.maximum(np.abs(self.a), self.a[self.a > 0].min())
+        )
 
     def minimize(self, delta: Number) -> Any:
         if not self.exact and math.isinf(abs(delta) * math.fsum(np.abs(self.a))):
@@ -219,7 +236,7 @@ class _Search:
     def tangent(self, chosen: Any, height: Number, delta: Number) -> Tangent:
         entries = self.a[np.asarray(chosen, np.intp)]
         pull = sum(entries, self.zero) if self.exact else math.fsum(entries)
-        if not self.exact and abs(pull) <= TOLERANCE * np.abs(entries).sum():
+        if not self.exact and abs(pull) <= ROUNDING * np.abs(entries).sum():
             pull = 0.0
         return line(height, pull, delta, self.subset(chosen), tolerance(self.exact))
 
@@ -241,17 +258,19 @@ class _Search:
             self.best = chosen, height
         return min(found, rival, key=lambda tangent: tangent[:2])
 
-    def run(self, method: str) -> LineSearchResult:
+    def run(self, method: Method) -> LineSearchResult:
         """Find the root, from the least ratio of a single element."""
         heights = [self.known[frozenset([label])] for label in self.labels]
         starts = [(heights[i] / a, -a, i) for i, a in enumerate(self.a.tolist()) if a > 0]
-        value, elements = math.inf, None
+        value = math.inf
+        elements = None
         if starts:
             start, _, i = min(starts)
             self.best = [i], heights[i]
-            find_root(self, start, "standard" if method == "auto" else method, self.work)
+            find_root(self, start, method.rule, self.work)
             tight = self.tangent(*self.best, self.zero)
-            value, elements = tight.zero, tight.witness
+            value = tight.zero
+            elements = tight.witness
             self.known[elements] = self.best[1]
         else:  # one minimisation shows that h is nowhere negative, and so f(δ) ≥ 0 from 0 on
             find_root(self, self.zero, "standard", self.work)
@@ -263,21 +282,21 @@ class _Search:
             a=dict(zip(self.labels, map(public, self.a), strict=True)),
             known={subset: public(height) for subset, height in self.known.items()},
             callables=Callables(self.h, self.minimizer),
-            method=method,
+            method=method.name,
             exact=self.exact,
             **self.work.fields(),
         )
-        if not self.exact and 0 < value < math.inf and self.drowned(result):
+        if not self.exact and 0 < value < math.inf and self.may_hide_a_set(result):
             raise InputError(
                 "the values of h span more orders of magnitude than float64 can tell apart; "
                 "pass exact=True, with an h that computes in integers or fractions"
             )
         return result
 
-    def drowned(self, result: LineSearchResult) -> bool:
+    def may_hide_a_set(self, result: LineSearchResult) -> bool:
         """Whether rounding in large float values may have hidden a violated set of small ones."""
         if not self.cut:
-            rounding = 16 * TOLERANCE * result.value * self.a.max()
+            rounding = 16 * ROUNDING * result.value * self.a.max()
             return bool((self.singles[self.a > 0] < rounding).any())
         try:
             return not result.verify()

@@ -17,16 +17,10 @@ import numpy as np
 from gmpy2 import mpq, mpz
 
 from ndlib.core.errors import InputError
+from ndlib.core.integers import to_integers
 from ndlib.core.numbers import Array, Number, objects
+from ndlib.core.tolerances import MINIMUM_NORM_PROOF, MINIMUM_NORM_STRICTER
 from ndlib.core.work import Work
-
-ACCURACY = 1e-7
-"""The relative change in w up to which a float minimum must be proved."""
-
-NOISE, NOISE_32 = 1e-9, 2e-6
-"""The rounding forgiven in a float64 and in a float32 h, relative to its largest value."""
-
-_STRICTER = 10**5  # how much more the search asks of itself while it still makes progress
 
 
 class Chain(NamedTuple):
@@ -53,7 +47,11 @@ class MinimumNorm:
         work: Work,
         name: Callable[[Any], str],
     ) -> None:
-        self.h, self.noise, self.exact, self.work, self.name = h, noise, not noise, work, name
+        self.h = h
+        self.noise = noise
+        self.exact = not noise
+        self.work = work
+        self.name = name
         self.corral: list[Chain] = []
         self.weights = self._array([])
         everything = np.arange(n)
@@ -90,12 +88,13 @@ class MinimumNorm:
         level = self.h(chosen) - self.h([]) - w[chosen].sum()
         for part, block, floor in (inner, chosen, level), (outer, rest, 0):
             slack = allowance[block]
-            if not part._solve(w[block], slack, floor - slack.sum() / _STRICTER)[1]:
+            if not part._solve(w[block], slack, floor - slack.sum() / MINIMUM_NORM_STRICTER)[1]:
                 return False
         # Lay both combinations along [0, 1], and join the two orders that lie over each stretch.
         ends = [np.cumsum(part.weights) / np.cumsum(part.weights)[-1] for part in (inner, outer)]
         cuts = np.unique(np.concatenate(ends))
-        self.corral, self.weights = [], np.diff(cuts, prepend=0)
+        self.corral = []
+        self.weights = np.diff(cuts, prepend=0)
         for cut in cuts:
             first = inner.corral[np.searchsorted(ends[0], cut)]
             second = outer.corral[np.searchsorted(ends[1], cut)]
@@ -107,7 +106,12 @@ class MinimumNorm:
         def lift(subset: Any) -> Array:
             return np.concatenate([prefix, block[np.asarray(subset, np.intp)]])
 
-        h, name = (lambda subset: self.h(lift(subset))), (lambda subset: self.name(lift(subset)))
+        def h(subset: Any) -> Number:
+            return self.h(lift(subset))
+
+        def name(subset: Any) -> str:
+            return self.name(lift(subset))
+
         return MinimumNorm(h, len(block), self.noise, self.work, name)
 
     def _solve(self, w: Array, allowance: Array, floor: Number) -> tuple[Array, bool]:
@@ -123,9 +127,10 @@ class MinimumNorm:
     def _suggest(self, w: Array, unit: Number, floor: Number) -> None:
         """Let a float search choose the corral from which the exact one starts."""
         before = self.corral, self.weights
-        self.weights, near = self.weights.astype(float), (w / unit).astype(float)
-        low = floor if floor == -math.inf else float(floor / unit) - ACCURACY
-        self._search(near, ACCURACY * np.abs(near), low, unit)
+        self.weights = self.weights.astype(float)
+        near = (w / unit).astype(float)
+        low = floor if floor == -math.inf else float(floor / unit) - MINIMUM_NORM_PROOF
+        self._search(near, MINIMUM_NORM_PROOF * np.abs(near), low, unit)
         weights = objects(map(mpq, self.weights))
         self.weights = weights / weights.sum()
         if _nearest(_points(self.corral, w)) is None:  # rounding hid a dependence among the bases
@@ -138,7 +143,9 @@ class MinimumNorm:
 
         With a ``unit``, an exact h is searched in floats that count multiples of it.
         """
-        exact, record, stalls = w.dtype == object, math.inf, 0
+        exact = w.dtype == object
+        record = math.inf  # the least norm so far
+        stalls = 0  # major cycles since then
         while True:
             x = self._settle(w, unit)
             chain = self._chain(np.argsort(x, kind="stable"))
@@ -147,12 +154,14 @@ class MinimumNorm:
             q = _points([chain], w, unit)[0]
             levels = np.concatenate([[0], np.cumsum(q[chain.order])])
             size = len(w) - int(np.argmin(levels[::-1]))
-            chosen, level = chain.order[:size], levels[size]
-            if level < floor or np.minimum(x + allowance / _STRICTER, 0).sum() >= level:
+            chosen = chain.order[:size]
+            level = levels[size]
+            if level < floor or np.minimum(x + allowance / MINIMUM_NORM_STRICTER, 0).sum() >= level:
                 return chosen, level >= floor
             # A float norm stops falling long before x stops improving, so it gets some patience.
             norm: Number = x @ x if exact else math.hypot(*x)
-            record, stalls = (norm, 0) if norm < record else (record, stalls + 1)
+            stalls = 0 if norm < record else stalls + 1
+            record = min(record, norm)
             known = any((chain.base == other.base).all() for other in self.corral)
             if known or (x @ q >= norm if exact else stalls > len(w) + 10):
                 return chosen, np.minimum(x + allowance, 0).sum() >= level
@@ -164,7 +173,8 @@ class MinimumNorm:
         points = _points(self.corral, w, unit)
         while True:
             self.work.check_time()
-            weights, target = self.weights, _nearest(points)
+            weights = self.weights
+            target = _nearest(points)
             assert target is not None, "the corral is affinely independent"
             outside = np.flatnonzero(target < 0)
             if len(outside):
@@ -172,7 +182,8 @@ class MinimumNorm:
                 target = weights + steps.min() * (target - weights)
                 target[outside[np.argmin(steps)]] = 0
             keep = np.flatnonzero(target > 0)
-            self.corral, self.weights = [self.corral[i] for i in keep], target[keep]
+            self.corral = [self.corral[i] for i in keep]
+            self.weights = target[keep]
             points = points[keep]
             if not len(outside):
                 return self.weights @ points
@@ -222,15 +233,17 @@ def _nearest(points: Array) -> Array | None:
         rest = lstsq(sides, -points[0], lapack_driver="gelsy", check_finite=False)[0]
         return np.concatenate([[1 - rest.sum()], rest])
     # The normal equations, by Bareiss's elimination in integers. A definite matrix needs no pivots.
-    sides, side_unit = _integers(points[1:] - points[0])
-    first, first_unit = _integers(points[0])
-    rows, pivot = np.column_stack([sides @ sides.T, -(sides @ first)]), mpz(1)
+    sides, side_unit = _smallest_integers(points[1:] - points[0])
+    first, first_unit = _smallest_integers(points[0])
+    rows = np.column_stack([sides @ sides.T, -(sides @ first)])
+    pivot = mpz(1)
     k = len(rows)
     for i in range(k):
         if rows[i, i] == 0:
             return None
         below = rows[i + 1 :, i + 1 :] * rows[i, i] - np.outer(rows[i + 1 :, i], rows[i, i + 1 :])
-        rows[i + 1 :, i + 1 :], pivot = below // pivot, rows[i, i]
+        rows[i + 1 :, i + 1 :] = below // pivot
+        pivot = rows[i, i]
     rest = np.zeros(k, object)
     for i in reversed(range(k)):
         rest[i] = (rows[i, k] * pivot - rows[i, i + 1 : k] @ rest[i + 1 :]) // rows[i, i]
@@ -238,8 +251,8 @@ def _nearest(points: Array) -> Array | None:
     return objects([mpq(1) - rest.sum(), *rest])
 
 
-def _integers(array: Array) -> tuple[Array, Number]:
+def _smallest_integers(array: Array) -> tuple[Array, Number]:
     """The smallest integers in the proportions of ``array``, and the factor that gives them."""
-    common = math.gcd(*(value.numerator for value in array.flat)) or 1
-    unit = mpq(math.lcm(*{value.denominator for value in array.flat}), common)
-    return objects(mpz(value * unit) for value in array.flat).reshape(array.shape), unit
+    integers, factor = to_integers(array)
+    common = mpz(math.gcd(*integers.flat) or 1)
+    return integers // common, mpq(factor, common)

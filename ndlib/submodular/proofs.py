@@ -15,8 +15,8 @@ import numpy as np
 from ndlib.core.errors import require
 from ndlib.core.numbers import Number, convert, public, public_array, rational, tolerance
 from ndlib.core.results import Result, Status
+from ndlib.core.tolerances import MINIMUM_NORM_PROOF, PROOF
 from ndlib.submodular.cuts import CutFunction
-from ndlib.submodular.min_norm import ACCURACY
 
 Vector = dict[Hashable, Number]
 SetFunction = Callable[[frozenset[Any]], Any]
@@ -120,7 +120,9 @@ class LineSearchResult(Result):
         Greedy bases prove the second only if h is submodular. With the caller's own minimiser the
         proof rests on it. After pickling, the recorded values stand in for both functions.
         """
-        a, h, tol = self.a, self.callables.h, 0 if self.exact else 1e-9
+        a = self.a
+        h = self.callables.h
+        tol = 0 if self.exact else PROOF
         size = max(self.known.values())
 
         def agrees(subset: frozenset[Any], value: Number) -> bool:
@@ -137,13 +139,15 @@ class LineSearchResult(Result):
             require(all(entry <= 0 for entry in a.values()), "an entry of a is positive")
             delta = 0
         else:
-            delta, chosen = self.value, self.elements or frozenset()
+            delta = self.value
+            chosen = self.elements or frozenset()
             require(self.status == Status.OPTIMAL and 0 <= delta < math.inf, "no such step")
-            pull, spread = sum(a[i] for i in chosen), sum(abs(a[i]) for i in chosen)
+            pull = sum(a[i] for i in chosen)
+            spread = sum(abs(a[i]) for i in chosen)
             tight = abs(self.known[chosen] - delta * pull) <= tol * delta * spread
             require(pull > 0 and tight, "the elements do not block the step at the value")
         least = min((entry for entry in a.values() if entry > 0), default=0)
-        loose = 0 if self.exact else 2 * ACCURACY
+        loose = 0 if self.exact else 2 * MINIMUM_NORM_PROOF
         w = {i: delta * a[i] - loose * (delta * max(abs(a[i]), least) or size) for i in a}
         if self.certificate is None:
             require(self._minimum(delta, w) >= 0, "the minimiser finds a violated set")
@@ -161,6 +165,6 @@ class LineSearchResult(Result):
         if h is None or minimizer is None:
             last = self.calls[-1]
             require(abs(public(last.delta) - delta) <= tolerance(self.exact) * delta, "no proof")
-            return last.value if self.exact else last.value - 1e-9 * delta * last.slope
+            return last.value if self.exact else last.value - PROOF * delta * last.slope
         chosen = frozenset(minimizer({i: delta * entry for i, entry in self.a.items()}))
         return public(rational(h(chosen))) - sum(w[i] for i in chosen)

@@ -8,7 +8,7 @@ import pandas as pd
 from gmpy2 import mpq
 
 from ndlib.core.numbers import Array, Number, brief, objects, public, rounded
-from ndlib.tvpi.conflicts import Conflict
+from ndlib.tvpi.engine.conflicts import Conflict
 from ndlib.tvpi.reduction import Reduction
 from ndlib.tvpi.system import System
 
@@ -95,18 +95,18 @@ def certify(reduction: Reduction, conflict: Conflict) -> Certificate:
     for e, amount in conflict.flow(net):
         i = int(net.ids[e]) % system.m
         weights[i] = weights.get(i, 0) + amount / reduction.divisor[net.ids[e]]
-    parts = ("generating", "path", "absorbing") if conflict.sink else ("cycle", "", "")
-    arcs = [
-        (part, *(node_name(system, end[e]) for end in (net.tail, net.head)))
-        + (public(net.cost[e]), public(net.gain[e]), int(net.ids[e]) % system.m)
-        for part, walk in zip(parts, conflict, strict=True)
-        for e in walk
-    ]
-    if not conflict.sink:
+    parts = ("generating", "path", "absorbing") if conflict.absorbing else ("cycle", "", "")
+    arcs = []
+    for part, walk in zip(parts, conflict, strict=True):
+        for e in walk:
+            ends = node_name(system, net.tail[e]), node_name(system, net.head[e])
+            numbers = public(net.cost[e]), public(net.gain[e])
+            arcs.append((part, *ends, *numbers, int(net.ids[e]) % system.m))
+    if not conflict.absorbing:
         return _certificate(system, "unit_gain_cycle", weights, arcs, None)
-    return _certificate(
-        system, "bicycle", weights, arcs, (arcs[0][1], *map(public, conflict.clash(net)))
-    )
+    lower, upper = conflict.clash(net)
+    node = node_name(system, net.tail[conflict.cycle[0]])
+    return _certificate(system, "bicycle", weights, arcs, (node, public(lower), public(upper)))
 
 
 def constant_row(system: System, exact: bool) -> Certificate | None:

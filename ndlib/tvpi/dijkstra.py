@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from ndlib.core.kernel import kernel
-from ndlib.core.numbers import Array, Number
+from ndlib.core.numbers import Number
 from ndlib.core.work import watch
-from ndlib.tvpi.grapevine import Labels
-from ndlib.tvpi.network import lowers
+from ndlib.tvpi.engine.labels import Arcs, Journal, Labels, Nodes
+from ndlib.tvpi.engine.network import lowers
 
 
 class DijkstraLabels(Labels):
@@ -26,8 +26,9 @@ class DijkstraLabels(Labels):
         which happens at most once a phase, and so stays within the bound.
         """
         self.start_at(u, delta)
-        self.logged, scans, operations, finite = _dijkstra.choose(self.y, self.net.cost)(
-            *self.arrays, self.run, u, delta, self.net.tol
+        dijkstra = _dijkstra.choose(self.y, self.net.cost)
+        self.logged, scans, operations, finite = dijkstra(
+            self.arcs, self.nodes, self.journal, self.run, u, delta, self.net.tol
         )
         self.work.count("arc_scans", scans)
         self.work.count("heap_operations", operations)
@@ -39,13 +40,20 @@ class DijkstraLabels(Labels):
 
 @kernel
 def _dijkstra(
-    first: Array, tail: Array, head: Array, cost: Array, gain: Array,
-    y: Array, policy: Array, admitted: Array,
-    settled: Array, stamp: Array, log: Array, old_y: Array, old_policy: Array,
-    run: int, t: int, alpha: Number, tol: Number,
-) -> tuple[int, int, int, bool]:  # fmt: skip
-    heap = [(alpha - alpha, np.int64(t))]  # (z_v, v), where z_v = y[v] - old_y[v]
-    logged = scans = operations = 0
+    arcs: Arcs, nodes: Nodes, journal: Journal, run: int, t: int, alpha: Number, tol: Number
+) -> tuple[int, int, int, bool]:
+    """Gives the number of fallen labels, the work, and whether every label met was finite.
+
+    The heap holds pairs (z[v], v), where z[v] = y[v] - old_y[v] is the paper's z. Invariant: a
+    settled label is final, since no label falls further than the one that it rests on (Lemma 4.13).
+    """
+    first, tail, _, cost, gain = arcs
+    y, policy, admitted, settled = nodes
+    stamp, fallen, old_y, old_policy = journal
+    heap = [(alpha - alpha, np.int64(t))]
+    logged = 0
+    scans = 0
+    operations = 0
     while heap:
         w = heapq.heappop(heap)[1]
         operations += 1
@@ -63,14 +71,18 @@ def _dijkstra(
             label = cost[e] + gain[e] * y_w
             if lowers(label, cost[e], y[v], tol):
                 if stamp[v] != run:
-                    log[logged], old_y[v], old_policy[v] = v, y[v], policy[v]
+                    stamp[v] = run
+                    old_y[v] = y[v]
+                    old_policy[v] = policy[v]
+                    fallen[logged] = v
                     logged += 1
-                y[v], policy[v], stamp[v] = label, e, run
+                y[v] = label
+                policy[v] = e
                 if v != t:
                     heapq.heappush(heap, (label - old_y[v], np.int64(v)))
                     operations += 1
                     if operations & 1023 == 0:
                         watch(y)
-    for v in log[:logged]:
+    for v in fallen[:logged]:
         settled[v] = False
     return logged, scans, operations, True

@@ -15,12 +15,11 @@ from gmpy2 import mpq
 
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import DECIMAL, Number, bits, parse_number
-from ndlib.tvpi.system import Source
+from ndlib.tvpi.rows import Row, Source
 
 MAX_DEPTH = 50
 """The deepest nesting of parentheses."""
 
-Row: TypeAlias = tuple[dict[Hashable, Number], Number, Source]
 Form: TypeAlias = dict[Hashable, Number]  # a linear form; the key None holds its constant
 
 _SPELLINGS = {

@@ -12,67 +12,32 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ndlib.core.errors import require
 from ndlib.core.numbers import Array, Number, public_array
+from ndlib.core.oracle import Tangent, line
 from ndlib.core.results import Status
 from ndlib.core.work import Work
-from ndlib.newton import Tangent, find_root, line
-from ndlib.tvpi import checks
+from ndlib.newton import find_root
+from ndlib.rules import RULES, Rule
 from ndlib.tvpi.certificates import Certificate
-from ndlib.tvpi.conflicts import Infeasible
-from ndlib.tvpi.grapevine import Labels
-from ndlib.tvpi.maximal import Route, maximal
-from ndlib.tvpi.network import Doubt
-from ndlib.tvpi.phased import PhasedResult, admission, phase_fields, positions
-from ndlib.tvpi.policies import values
-from ndlib.tvpi.precision import as_asked, until_sure
-from ndlib.tvpi.range_checks import RangeProof, check_ranges
-from ndlib.tvpi.reduction import to_network
-from ndlib.tvpi.solver import believed, plan, solve_by
+from ndlib.tvpi.engine.evaluation import values
+from ndlib.tvpi.engine.labels import Labels
+from ndlib.tvpi.engine.network import Doubt, Network
+from ndlib.tvpi.engine.precision import as_asked, until_sure
+from ndlib.tvpi.greatest import maximal_solution
+from ndlib.tvpi.results import BoundsResult, label_fields
+from ndlib.tvpi.solver import SystemProblem, read_arguments, solve_by
+from ndlib.tvpi.strategy import AUTO, Strategy, admission, positions
 from ndlib.tvpi.system import System
+from ndlib.tvpi.verify.ranges import RangeProof
 
 STEEP = 64
 """Above this gain, the rounding in a path's line can hide a flatter line that is still negative."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class BoundsResult(PhasedResult):
-    """The answer of `bounds`.
-
-    Attributes
-    ----------
-    lower, upper : pandas.Series or None
-        The least and the greatest value that each variable takes in any solution.
-    certificate : Certificate or None
-        Why there is no solution.
-    point : pandas.Series or None
-        One solution.
-    """
-
-    lower: pd.Series | None = None
-    upper: pd.Series | None = None
-    certificate: Certificate | None = None
-    point: pd.Series | None = field(default=None, repr=False)
-    system: System = field(repr=False)
-    proof: RangeProof | None = field(default=None, repr=False)
-
-    def verify(self) -> bool:
-        """Check that each bound is implied by the rows, and that some solution attains it."""
-        if self.status == Status.INFEASIBLE:
-            require(self.lower is None and self.upper is None, "an infeasible answer has bounds")
-            checks.check_farkas(self.system, self.certificate, self.exact)
-            return True
-        require(self.status == Status.FEASIBLE and not self.certificate, "the status is wrong")
-        point = checks.series_of(self.point, self.system.names, self.exact, "the point")
-        checks.check_point(self.system, point)
-        check_ranges(self.system, self.lower, self.upper, self.proof, self.exact)
-        return True
-
-
 def bounds(
     system: System,
     variables: Iterable[Hashable] | None = None,
-    method: str = "auto",
+    method: str | Rule = "auto",
     *,
     exact: bool | None = None,
     order: Iterable[Hashable] | None = None,
@@ -89,23 +54,24 @@ def bounds(
     >>> bounds(System.parse("x + y <= 1\\nx - y <= 1")).upper.to_dict()
     {'x': Fraction(1, 1), 'y': inf}
     """
-    order = list(order) if isinstance(order, Iterator) else order  # it is read twice
+    if isinstance(order, Iterator):  # it is read twice
+        order = list(order)
     with Work(time_limit, max_iterations) as work:
-        route, exact = plan(system, method, exact, order, work)
+        strategy, exact = read_arguments(system, method, exact, order, work)
         names = system.names
-        wanted = (
-            np.arange(system.n) if variables is None else positions(names, variables, "variables")
-        )
-        solution = solve_by(system, route, exact)
-        route = replace(route, order=admission(names, order, doubled=True))
-        answer = solution.certificate or until_sure(
-            lambda tol: _attempt(system, wanted, route, tol, exact), exact
-        )
-    shared = {"system": system, **phase_fields(route, names, system.m, exact)}
+        wanted = np.arange(system.n)
+        if variables is not None:
+            wanted = positions(names, variables, "variables")
+        solution = solve_by(system, strategy, exact)
+        strategy = replace(strategy, order=admission(names, order, doubled=True))
+        problem = _Ranges(system, strategy, exact, doubled=True, wanted=wanted)
+        answer = solution.certificate or until_sure(problem, exact, work)
+    shared = {"system": system, **label_fields(strategy, names, system.m, exact)}
     if isinstance(answer, Certificate):
         return BoundsResult(status=Status.INFEASIBLE, certificate=answer, **shared)
     limits, proof = answer
-    upper, lower = limits[: len(wanted)], 0 - limits[len(wanted) :]
+    upper = limits[: len(wanted)]
+    lower = 0 - limits[len(wanted) :]
     if not exact:  # a fixed variable's two bounds may cross by rounding
         lower = np.minimum(lower, upper)
     return BoundsResult(
@@ -118,36 +84,38 @@ def bounds(
     )
 
 
-def _attempt(
-    system: System, wanted: Array, route: Route, tol: Number, exact: bool
-) -> tuple[Array, RangeProof] | Certificate:
-    reduction = to_network(system, tol, doubled=True)
-    net, n = reduction.network, system.n
-    try:
-        y, policy = maximal(net, route)
+@dataclass
+class _Ranges(SystemProblem):
+    wanted: Array = field(kw_only=True)
+
+    def solve(self, net: Network) -> tuple[Array, RangeProof] | Certificate:
+        """The greatest values of the wanted y_u, then of their negatives, and the proof."""
+        system, method, n = self.system, self.strategy.method, self.system.n
+        y, policy = maximal_solution(net, self.strategy)
         inside = net.part(net.absorbing_candidates(y == math.inf)).costless()
-        scale = maximal(inside, Route("auto", Work()), net.full(1))[0]
-    except Infeasible as found:
-        return believed(reduction, found, exact)
-    if not (scale > 0).all():
-        raise Doubt("a product of gains is out of range")
-    nodes = np.concatenate([wanted, wanted + n])
-    limits, paths = y[nodes], {}
-    if not system.monotone:
-        labels, noise = Labels(net, y.copy(), route.work), net.full(0)
-        if tol:  # the rounding that each label has gathered on its way
-            terms = replace(net, cost=tol * (abs(net.cost) + abs(y[net.tail])))
-            noise = values(terms, policy, noise)[0]
-        for k, u in enumerate(nodes.tolist()):
-            limits[k], path = _tighten(labels, u, (u + n) % (2 * n), noise[u], route.method)
-            if path is not None:
-                paths[u] = path % system.m
-    y, scale, limits = (as_asked(array, exact) for array in (y, scale, limits))
-    return limits, RangeProof(wanted, y, reduction.rows(policy), scale, paths)
+        scale, _ = maximal_solution(inside, Strategy(AUTO, Work()), net.full(1))
+        if not (scale > 0).all():
+            raise Doubt("a product of gains is out of range")
+        nodes = np.concatenate([self.wanted, self.wanted + n])
+        limits = y[nodes]
+        paths = {}
+        if not system.monotone:
+            rule = RULES["standard"] if method.auto else method.rule
+            labels = Labels(net, y.copy(), self.strategy.work)
+            noise = net.full(0)
+            if net.tol:  # the rounding that each label has gathered on its way
+                terms = replace(net, cost=net.tol * (abs(net.cost) + abs(y[net.tail])))
+                noise, _ = values(terms, policy, noise)
+            for k, u in enumerate(nodes.tolist()):
+                limits[k], path = _tighten(labels, u, (u + n) % (2 * n), noise[u], rule)
+                if path is not None:
+                    paths[u] = path % system.m
+        y, scale, limits = (as_asked(array, self.exact) for array in (y, scale, limits))
+        return limits, RangeProof(self.wanted, y, self.reduction.rows(policy), scale, paths)
 
 
 def _tighten(
-    labels: Labels, u: int, opposite: int, noise: Number, method: str
+    labels: Labels, u: int, opposite: int, noise: Number, rule: Rule
 ) -> tuple[Number, Array | None]:
     """The greatest t that node u can take while its opposite takes -t, and the path that says so.
 
@@ -174,14 +142,15 @@ def _tighten(
     work.check_time()
     if not noise < math.inf:
         raise Doubt("a bound is out of range")
-    start, path = ceiling - noise, None
+    start = ceiling - noise
+    path = None
     if start == math.inf:  # any path gives a start, and without one u is unbounded
-        probe = oracle(net.full(0, 1)[0])
+        probe = oracle(net.number(0))
         if probe.witness is None:
             return ceiling, None
         start, path = probe.zero, probe.witness
     work.phase += 1
-    run = find_root(oracle, start, "standard" if method == "auto" else method, work)
+    run = find_root(oracle, start, rule, work)
     if run.root is None:
         raise Doubt("a bound is out of range")
     if run.previous is None:

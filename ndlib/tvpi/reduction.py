@@ -6,11 +6,12 @@ halves are apart: the first is the system's own graph, and the second is that gr
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ndlib.core.numbers import Array, Number
-from ndlib.tvpi.network import Doubt, Network
+from ndlib.tvpi.engine.network import Doubt, Network
 from ndlib.tvpi.system import System
 
 
@@ -47,29 +48,55 @@ def to_network(system: System, tol: Number = 0, doubled: bool = False) -> Reduct
     >>> net.tail.tolist(), net.head.tolist(), net.cost.tolist(), net.gain.tolist()
     ([1, 0], [2, 3], [1.5, 3.0], [0.5, 2.0])
     """
-    n, u, v, (a, b, c) = system.n, system.u, system.v, system.numbers(exact=not tol)
-    constant = a == 0
-    lone = (b == 0) | ((u == v) & ((a > 0) == (b > 0)))
+    doubled = doubled or not system.monotone
+    a, b, c = system.numbers(exact=not tol)
     with np.errstate(all="ignore"):
-        if lone.any():  # s·y <= c is the loop 2s·y - s·y <= c, of gain 1/2 or 2
-            s = np.where(constant, a + 1, a + b)
-            a, b, v = np.where(lone, 2 * s, a), np.where(lone, -s, b), np.where(lone, u, v)
-        plus = a > 0
-        if doubled or not system.monotone:
-            shift = np.int32(n) * ~np.concatenate([plus, b > 0])  # n where a term is negative
-            tail = np.concatenate([u, v]) + shift
-            head = np.concatenate([v, u]) + (n - np.roll(shift, len(u)))
-            a, b, c = np.concatenate([a, b]), np.concatenate([b, a]), np.tile(c, 2)
-            a, constant, n = abs(a), np.tile(constant, 2), 2 * n
-        else:
-            tail, head = np.where(plus, u, v), np.where(plus, v, u)
-            a, b = np.maximum(a, b), np.minimum(a, b)
-        cost, gain = c / a, abs(b) / a
+        rows = _with_two_terms(_Rows(system.u, system.v, a, b, c))
+        arcs = _both_ways(rows, system.n) if doubled else _positive_term_first(rows)
+        cost = arcs.c / arcs.a
+        gain = abs(arcs.b) / arcs.a
     if tol and len(gain):
         in_range = np.isfinite(cost).all() and 0 < gain.min() <= gain.max() < np.inf
-        if not in_range or np.count_nonzero(cost) != np.count_nonzero(c):
+        if not in_range or np.count_nonzero(cost) != np.count_nonzero(arcs.c):
             raise Doubt("a ratio of coefficients is out of range")
-    network = Network.of(tail, head, cost, gain, n, tol)
-    if constant.any():
-        network = network.part(np.flatnonzero(~constant[network.ids]))
-    return Reduction(system, network, a)
+    nodes = 2 * system.n if doubled else system.n
+    network = Network.of(arcs.u, arcs.v, cost, gain, nodes, tol)
+    if (constant := a == 0).any():
+        network = network.part(np.flatnonzero(~constant[network.ids % system.m]))
+    return Reduction(system, network, arcs.a)
+
+
+class _Rows(NamedTuple):
+    """The inequalities ``a y[u] + b y[v] <= c``."""
+
+    u: Array
+    v: Array
+    a: Array
+    b: Array
+    c: Array
+
+
+def _with_two_terms(rows: _Rows) -> _Rows:
+    """Write each bound s·y <= c as 2s·y - s·y <= c: a loop of gain 1/2 or 2."""
+    u, v, a, b, c = rows
+    lone = (b == 0) | ((u == v) & ((a > 0) == (b > 0)))
+    if not lone.any():
+        return rows
+    s = np.where(a == 0, a + 1, a + b)  # a row without a variable gets a stand-in
+    return _Rows(u, np.where(lone, u, v), np.where(lone, 2 * s, a), np.where(lone, -s, b), c)
+
+
+def _positive_term_first(rows: _Rows) -> _Rows:
+    """Monotone rows with a > 0 > b, which makes each an arc from u to v."""
+    u, v, a, b, c = rows
+    plus = a > 0
+    return _Rows(np.where(plus, u, v), np.where(plus, v, u), np.maximum(a, b), np.minimum(a, b), c)
+
+
+def _both_ways(rows: _Rows, n: int) -> _Rows:
+    """Each row twice, solved for each of its terms, on the nodes of the doubled network."""
+    own = np.concatenate([rows.a, rows.b])
+    other = np.concatenate([rows.b, rows.a])
+    tail = np.concatenate([rows.u, rows.v]) + np.int32(n) * (own < 0)
+    head = np.concatenate([rows.v, rows.u]) + np.int32(n) * (other > 0)
+    return _Rows(tail, head, abs(own), other, np.tile(rows.c, 2))

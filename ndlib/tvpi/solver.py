@@ -2,71 +2,33 @@
 
 import math
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ndlib.core.errors import CertificateError, InputError, require
+from ndlib.core.errors import CertificateError, InputError
 from ndlib.core.numbers import Array, Number, choose_exact, public_array
 from ndlib.core.results import Status
 from ndlib.core.work import Work
-from ndlib.newton import check_method
-from ndlib.tvpi import checks
+from ndlib.rules import Rule, read_method
 from ndlib.tvpi.certificates import Certificate, certify, constant_row
-from ndlib.tvpi.conflicts import Infeasible
-from ndlib.tvpi.maximal import Route, complete, maximal
-from ndlib.tvpi.network import Doubt
-from ndlib.tvpi.phased import PhasedResult, admission, phase_fields
-from ndlib.tvpi.precision import arcs_in_doubt, as_asked, typed, until_sure
+from ndlib.tvpi.completion import finite_solution
+from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
+from ndlib.tvpi.engine.network import Doubt, Network
+from ndlib.tvpi.engine.precision import arcs_in_doubt, are_short_decimals, as_asked, until_sure
+from ndlib.tvpi.greatest import maximal_solution
 from ndlib.tvpi.reduction import Reduction, to_network
+from ndlib.tvpi.results import SolveResult, label_fields
+from ndlib.tvpi.strategy import AUTO, Strategy, admission
 from ndlib.tvpi.system import System
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SolveResult(PhasedResult):
-    """The answer of `solve`.
-
-    Attributes
-    ----------
-    point : pandas.Series or None
-        A finite solution, by variable.
-    maximal : bool or None
-        Whether ``point`` is the pointwise maximal solution, as it is whenever the system is
-        monotone and every variable is bounded above.
-    certificate : Certificate or None
-        Why there is no solution.
-    """
-
-    point: pd.Series | None = None
-    maximal: bool | None = None
-    certificate: Certificate | None = None
-    system: System = field(repr=False)
-    tight: Array | None = field(default=None, repr=False)  # the row that each maximum rests on
-
-    def verify(self) -> bool:
-        """Check the point, and that it is maximal if it says so, or else the multipliers."""
-        system = self.system
-        if self.status == Status.INFEASIBLE:
-            require(self.point is None, "an infeasible answer has a point")
-            checks.check_farkas(system, self.certificate, self.exact)
-            return True
-        require(self.status == Status.FEASIBLE and not self.certificate, "the status is wrong")
-        y = checks.series_of(self.point, system.names, self.exact, "the point")
-        checks.check_point(system, y)
-        if self.maximal:
-            require(system.monotone and self.tight is not None, "the point need not be maximal")
-            arcs = checks.signed_arcs(system, self.exact)
-            arcs = checks.Arcs(*(array[arcs.tail < system.n] for array in arcs))
-            chosen = checks.arcs_from(arcs, np.arange(system.n), np.asarray(self.tight))
-            checks.check_greatest(arcs, y, chosen)
-        return True
+from ndlib.tvpi.verify.rows import check_farkas, check_point
 
 
 def solve(
     system: System,
-    method: str = "auto",
+    method: str | Rule = "auto",
     *,
     exact: bool | None = None,
     order: Iterable[Hashable] | None = None,
@@ -79,7 +41,7 @@ def solve(
     Parameters
     ----------
     method
-        ``"lookahead"``, ``"standard"`` and ``"lazy"`` run Algorithm 3 with that Newton method.
+        ``"lookahead"``, ``"standard"``, ``"lazy"`` or a step rule runs Algorithm 3 with that rule.
         ``"auto"`` first runs a capped policy iteration, which is usually enough.
     exact
         By default, exact unless the system holds a float.
@@ -96,101 +58,109 @@ def solve(
     1 × (b - a <= 2)   line 2: b <= a + 2
     """
     with Work(time_limit, max_iterations) as work:
-        route, exact = plan(system, method, exact, order, work)
-        route.record = record
-        return solve_by(system, route, exact)
+        strategy, exact = read_arguments(system, method, exact, order, work)
+        strategy.record = record
+        return solve_by(system, strategy, exact)
 
 
-def plan(
-    system: System, method: str, exact: bool | None, order: Any, work: Work
-) -> tuple[Route, bool]:
+def read_arguments(
+    system: System, method: str | Rule, exact: bool | None, order: Any, work: Work
+) -> tuple[Strategy, bool]:
     """Check the arguments that `solve` and `ndlib.bounds` share."""
     if not isinstance(system, System):
         raise InputError(
             f"expected a System, not {type(system).__name__}; build one with System.parse, "
             "System.from_matrix or System.from_graph"
         )
-    check_method(method)
+    checked = read_method(method)
     exact = system.exact if exact is None else choose_exact(exact)
-    return Route(method, work, admission(system.names, order, not system.monotone)), exact
+    nodes = admission(system.names, order, doubled=not system.monotone)
+    return Strategy(checked, work, nodes), exact
 
 
-def solve_by(system: System, route: Route, exact: bool) -> SolveResult:
-    """`solve`, by a route of the caller's own making."""
-    answer = constant_row(system, exact) or until_sure(
-        lambda tol: _attempt(system, route, tol, exact), exact
-    )
-    shared = {"system": system, **phase_fields(route, system.names, system.m, exact)}
+def solve_by(system: System, strategy: Strategy, exact: bool) -> SolveResult:
+    """`solve`, by a strategy of the caller's own making."""
+    problem = _Feasibility(system, strategy, exact)
+    answer = constant_row(system, exact) or until_sure(problem, exact, strategy.work)
+    shared = {"system": system, **label_fields(strategy, system.names, system.m, exact)}
     if isinstance(answer, Certificate):
         return SolveResult(status=Status.INFEASIBLE, certificate=answer, **shared)
-    point = pd.Series(public_array(answer.point), system.names, name="point", copy=False)
     return SolveResult(
         status=Status.FEASIBLE,
-        point=point,
+        point=pd.Series(public_array(answer.point), system.names, name="point", copy=False),
         maximal=answer.tight is not None,
         tight=answer.tight,
         **shared,
     )
 
 
+@dataclass
+class SystemProblem:
+    """What the questions about a system share: its network, and its certificate of a conflict."""
+
+    system: System
+    strategy: Strategy
+    exact: bool  # the number type of the answer
+    doubled: bool = False
+
+    def network(self, tol: Number) -> Network:
+        self.strategy.history.clear()
+        self.reduction = to_network(self.system, tol, self.doubled)
+        return self.reduction.network
+
+    def refute(self, net: Network, conflict: Conflict) -> Certificate:
+        certificate = certify(self.reduction, conflict)
+        return certificate if self.exact else _rounded_if_sound(certificate, net.exact)
+
+
 class _Point(NamedTuple):
     point: Array
-    tight: Array | None
+    tight: Array | None  # the row that each value rests on, if the point is maximal
 
 
-def _attempt(system: System, route: Route, tol: Number, exact: bool) -> _Point | Certificate:
-    reduction = to_network(system, tol)
-    net = reduction.network
-    route.history.clear()
+class _Feasibility(SystemProblem):
+    def solve(self, net: Network) -> _Point | Certificate:
+        reduction = self.reduction
+        upper, policy = maximal_solution(net, self.strategy)
+        y = finite_solution(net, upper, self.strategy)
+        point = as_asked(reduction.point(y), self.exact)
+        if not net.exact:
+            try:
+                check_point(self.system, point)
+            except CertificateError as error:
+                raise Doubt(error) from None
+            if hidden := _hidden_conflict(reduction, arcs_in_doubt(net, y, policy)):
+                return hidden
+        is_maximal = not reduction.doubled and (upper < math.inf).all()
+        return _Point(point, reduction.rows(policy) if is_maximal else None)
+
+
+def _rounded_if_sound(certificate: Certificate, from_exact: bool) -> Certificate:
+    """The certificate with float multipliers, where those can carry the proof."""
+    rounded = certificate.in_floats()
     try:
-        upper, policy = maximal(net, route)
-        y = complete(net, upper, route)
-    except Infeasible as found:
-        return believed(reduction, found, exact)
-    point = as_asked(reduction.point(y), exact)
-    if tol:
-        try:
-            checks.check_point(system, point)
-        except CertificateError as error:
-            raise Doubt(error) from None
-        if hidden := _hidden_conflict(reduction, arcs_in_doubt(net, y, policy)):
-            return hidden
-    is_maximal = not reduction.doubled and (upper < math.inf).all()
-    return _Point(point, reduction.rows(policy) if is_maximal else None)
-
-
-def believed(reduction: Reduction, found: Infeasible, exact: bool) -> Certificate:
-    """The certificate of a conflict, in the caller's number type where that can carry the proof."""
-    net = reduction.network
-    if not net.exact and not found.conflict.holds(net):
-        raise Doubt("the conflict is within rounding")
-    certificate = certify(reduction, found.conflict)
-    if exact:
-        return certificate
-    try:
-        with np.errstate(all="ignore"):
-            checks.check_farkas(reduction.system, certificate.in_floats(), exact=False)
+        check_farkas(certificate.system, rounded, exact=False)
     except CertificateError as error:
-        if net.exact:
+        if from_exact:
             return certificate
         raise Doubt(error) from None
-    return certificate.in_floats()
+    return rounded
 
 
 def _hidden_conflict(reduction: Reduction, arcs: Array) -> Certificate | None:
     """Solve the rows of these arcs exactly. A conflict counts unless it is the data's rounding."""
     if len(arcs) == 0:
         return None
-    system, rows = reduction.system, np.unique(reduction.rows(arcs))
-    part = to_network(system.take(rows))
-    route = Route("auto", Work())
+    rows = np.unique(reduction.rows(arcs))
+    part = to_network(reduction.system.take(rows))
+    net, strategy = part.network, Strategy(AUTO, Work())
     try:
-        complete(part.network, maximal(part.network, route)[0], route)
+        finite_solution(net, maximal_solution(net, strategy)[0], strategy)
         return None
     except Infeasible as found:
-        certificate = believed(part, found, exact=False)
+        certificate = _rounded_if_sound(certify(part, found.conflict), from_exact=True)
         used = part.system.take(np.array(certificate.inequalities))
-        as_typed = all(map(typed, (used.a, used.b, used.c)))
-        if not as_typed and not found.conflict.holds(part.network.in_floats()):
+        as_written = all(map(are_short_decimals, (used.a, used.b, used.c)))
+        if not as_written and not found.conflict.holds(net.in_floats()):
             return None
-    return certificate.within(system, rows)
+    return certificate.within(reduction.system, rows)

@@ -12,7 +12,6 @@ from ndlib.core.errors import InputError
 from ndlib.core.graph import label_index, read_edges
 from ndlib.core.numbers import (
     Array,
-    Number,
     brief,
     choose_exact,
     convert,
@@ -20,20 +19,8 @@ from ndlib.core.numbers import (
     public_array,
     read_numbers,
 )
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where an inequality was written. Both halves of an equality or a range share one."""
-
-    row: int  # position among the caller's constraints, from 0
-    line: int | None  # line of the text or file, from 1
-    text: str
-
-    @property
-    def place(self) -> str:
-        """How a message points to it."""
-        return f"row {self.row}" if self.line is None else f"line {self.line}"
+from ndlib.tvpi.parser import parse_rows
+from ndlib.tvpi.rows import Row, Source
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,7 +91,7 @@ class System:
     @classmethod
     def from_rows(
         cls,
-        rows: Iterable[tuple[dict[Hashable, Number], Number, Source]],
+        rows: Iterable[Row],
         names: Iterable[Hashable] = (),
     ) -> "System":
         """For readers: each row is ``(terms, c, source)``, meaning ``sum(terms) <= c``.
@@ -139,8 +126,6 @@ class System:
 
         ``#`` starts a comment. The text is parsed, never evaluated, and its numbers are exact.
         """
-        from ndlib.tvpi.parser import parse_rows
-
         return cls.from_rows(parse_rows(text))
 
     @property

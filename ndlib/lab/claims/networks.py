@@ -8,9 +8,11 @@ from ndlib.core.numbers import Number, rational
 from ndlib.core.results import Result
 from ndlib.core.work import Work
 from ndlib.lab.claims.findings import Finding, at_most, never
-from ndlib.tvpi.conflicts import Infeasible
-from ndlib.tvpi.maximal import Route, maximal
+from ndlib.rules import read_method
+from ndlib.tvpi.engine.conflicts import Infeasible
+from ndlib.tvpi.greatest import maximal_solution
 from ndlib.tvpi.reduction import to_network
+from ndlib.tvpi.strategy import Strategy
 from ndlib.tvpi.system import System
 
 
@@ -51,8 +53,9 @@ def census(system: System) -> Census:
 
 def algorithm_3(system: System) -> list[Number] | None:
     """Algorithm 3 as printed, without the completion: its labels, or None for INFEASIBLE."""
+    strategy = Strategy(read_method("lookahead"), Work())
     try:
-        return list(maximal(to_network(system).network, Route("lookahead", Work()))[0])
+        return list(maximal_solution(to_network(system).network, strategy)[0])
     except Infeasible:
         return None
 

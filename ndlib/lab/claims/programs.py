@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from ndlib.core.results import Result
-from ndlib.fractional.linear_program import Program
+from ndlib.fractional.linear.program import Program
 from ndlib.lab.claims.findings import Finding, never
 
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from ndlib.core.numbers import brief
 from ndlib.core.work import Call, Work
 from ndlib.fractional.linear import LinearFractionalResult
-from ndlib.fractional.linear_program import Cone, HighsFailure, dot
+from ndlib.fractional.linear.cone import Cone, HighsFailure, dot
 from ndlib.lab.draw.tangents import draw_tangents
 from ndlib.lab.plots import GREY, RED
 

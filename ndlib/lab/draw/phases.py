@@ -6,10 +6,10 @@ from matplotlib.ticker import MaxNLocator
 
 from ndlib.core.numbers import rounded
 from ndlib.lab.plots import BLUE, RED, literal
-from ndlib.tvpi.phased import PhasedResult
+from ndlib.tvpi.results import LabelResult
 
 
-def draw_labels(result: PhasedResult, ax: Axes, upto: int | None = None) -> None:
+def draw_labels(result: LabelResult, ax: Axes, upto: int | None = None) -> None:
     """Draw each label against the phase, for a result solved with ``record=True``.
 
     A line starts when its label becomes finite. Dots mark the label of the node just admitted.

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ndlib.core.numbers import Array, brief
 from ndlib.core.results import Status, describe
-from ndlib.fractional.cycle_result import CycleResult
+from ndlib.fractional.cycles import CycleResult
 from ndlib.fractional.proofs import locate
 from ndlib.fractional.sets import RatioResult
 from ndlib.fractional.trees import TreeResult
@@ -19,7 +19,7 @@ from ndlib.lab.draw.tangents import draw_tangents
 MOST_NODES, MOST_EDGES = 12, 24
 """The largest graph that is drawn whole, with the numbers on its edges."""
 
-MOST_TREE_NODES, MOST_WHEEL_NODES = 60, 7
+MOST_TREE_NODES, MOST_RING_NODES = 60, 7
 """How much is drawn of the answer in a larger graph."""
 
 
@@ -105,14 +105,14 @@ def _draw_graph(result: TreeResult | CycleResult, answer: Array, ax: Axes, direc
 
 
 def _draw_surroundings(result: CycleResult, cycle: Array, ax: Axes) -> str:
-    """Draw the cycle as a wheel, and beyond each node one arc that leaves it."""
+    """Draw the cycle as a ring, and beyond each node one arc that leaves it."""
     graph = result.graph
-    shown = cycle if len(cycle) <= MOST_WHEEL_NODES else cycle[: MOST_WHEEL_NODES - 1]
+    shown = cycle if len(cycle) <= MOST_RING_NODES else cycle[: MOST_RING_NODES - 1]
     arcs = _labelled(result, shown)
     if len(shown) < len(cycle):
         arcs.append((arcs[-1][1], arcs[0][0], f"{len(cycle) - len(shown):,} more arcs"))
-    wheel = len(arcs)
-    positions = dict(zip((arc[0] for arc in arcs), ring(wheel), strict=True))
+    round_trip = len(arcs)
+    positions = dict(zip((arc[0] for arc in arcs), ring(round_trip), strict=True))
     leaving = np.flatnonzero(
         np.isin(graph.tail, graph.tail[shown]) & ~np.isin(graph.head, graph.tail[cycle])
     )
@@ -121,5 +121,5 @@ def _draw_surroundings(result: CycleResult, cycle: Array, ax: Axes) -> str:
         if v not in positions:
             positions[v] = 1.6 * positions[u]
             arcs.append((u, v))
-    draw_network(ax, positions, arcs, highlight=range(wheel), fontsize=7)
+    draw_network(ax, positions, arcs, highlight=range(round_trip), fontsize=7)
     return f"it has {len(cycle):,} of the graph's {graph.m:,} arcs; edges show cost, time"

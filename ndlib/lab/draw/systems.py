@@ -13,10 +13,8 @@ from ndlib.core.numbers import brief, rounded, rounded_array
 from ndlib.lab.draw.networks import draw_network, layout, ring
 from ndlib.lab.plots import BLUE, GREY, ORANGE, RED, SKY, literal
 from ndlib.tvpi.certificates import Certificate, node_name
-from ndlib.tvpi.dmdp import DMDPResult
-from ndlib.tvpi.ranges import BoundsResult
 from ndlib.tvpi.reduction import to_network
-from ndlib.tvpi.solver import SolveResult
+from ndlib.tvpi.results import BoundsResult, DMDPResult, SolveResult
 from ndlib.tvpi.system import System
 
 _KEY = "arcs show (cost, gain)"
@@ -81,7 +79,7 @@ def draw_graph(system: System, ax: Axes, labels: Any = None, tight: Any = None) 
 
 
 def draw_certificate(certificate: Certificate | None, ax: Axes) -> None:
-    """A unit-gain cycle as a ring; a bicycle as generating wheel, path and absorbing wheel."""
+    """A unit-gain cycle as a ring; a bicycle as generating cycle, path and absorbing cycle."""
     assert certificate is not None
     if certificate.kind == "constant_row":
         source = certificate.system.source(certificate.inequalities[0])
@@ -101,14 +99,14 @@ def draw_certificate(certificate: Certificate | None, ax: Axes) -> None:
             arcs.append((keys[k], keys[k + 1], text))
             colors.append(color)
 
-    def wheel(part: str, hub: Any, x: float, side: int, color: str) -> None:
+    def add_cycle(part: str, hub: Any, x: float, side: int, color: str) -> None:
         size = len(parts[part])
         radius = 0.5 / math.sin(math.pi / max(size, 2))
         points = ring(size, (x + side * radius, 0), radius, math.pi * (side > 0))
         add(part, [hub, *((part, k) for k in range(1, size)), hub], points, color)
 
     if certificate.clash is None:
-        wheel("cycle", 0, 0, 1, RED)
+        add_cycle("cycle", 0, 0, 1, RED)
         walk = certificate.arcs
         cost = 0
         for c, gain in zip(walk["cost"][::-1], walk["gain"][::-1], strict=True):
@@ -117,13 +115,13 @@ def draw_certificate(certificate: Certificate | None, ax: Axes) -> None:
         title = f"negative unit-gain cycle: {node} ≤ {node} − {brief(-cost, 12)}"
     else:
         length = len(parts.get("path", []))
-        wheel("generating", 0, 0, -1, ORANGE)
+        add_cycle("generating", 0, 0, -1, ORANGE)
         add("path", list(range(length + 1)), [(k, 0) for k in range(length)], GREY)
-        wheel("absorbing", length, length, 1, BLUE)
+        add_cycle("absorbing", length, length, 1, BLUE)
         node, lower, upper = certificate.clash
         title = (
-            f"negative bicycle: the generating wheel (orange) needs {node} ≥ {brief(lower, 10)},\n"
-            f"but the path and the absorbing wheel (blue) need {node} ≤ {brief(upper, 10)}"
+            f"negative bicycle: the generating cycle (orange) needs {node} ≥ {brief(lower, 10)},\n"
+            f"but the path and the absorbing cycle (blue) need {node} ≤ {brief(upper, 10)}"
         )
     draw_network(ax, spots, arcs, colors=colors, names=names, fontsize=8 if len(arcs) < 13 else 6)
     ax.set_title(literal(f"{title}\n{_KEY}"), fontsize=10)

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ndlib.concave import NewtonResult
 from ndlib.core.numbers import brief, rounded
 from ndlib.core.work import Call
 from ndlib.lab.plots import BLUE, GREEN, GREY, RED
-from ndlib.newton import NewtonResult
 
 _MARKS: dict[str, dict[str, Any]] = {
     "iterate": {"marker": "o", "color": BLUE},
     "plain step, passed over": {"marker": "o", "color": BLUE, "markerfacecolor": "white"},
-    "guess that held": {"marker": "*", "color": GREEN, "markersize": 12},
-    "guess that failed": {"marker": "X", "color": RED, "markersize": 8},
+    "successful guess": {"marker": "*", "color": GREEN, "markersize": 12},
+    "failed guess": {"marker": "X", "color": RED, "markersize": 8},
 }
 
 
@@ -65,7 +65,7 @@ def draw_tangents(
         if upto is not None and call.iteration > upto:
             break
         if call.kind == "guess":
-            name = "guess that held" if call.accepted else "guess that failed"
+            name = "successful guess" if call.accepted else "failed guess"
         else:
             name = "iterate" if call.accepted else "plain step, passed over"
         height = max(y, bottom - 0.8 * margin)

@@ -35,7 +35,7 @@ class Lines:
 
 
 def steady_gain(k: int) -> Lines:
-    """Guesses keep holding. Standard Newton takes k iterations, and look-ahead 3, 11, 39."""
+    """Guesses keep succeeding. Standard Newton takes k iterations, and look-ahead 3, 11, 39."""
     return Lines(tuple(((HALF * 3 / 4) ** i, HALF**i) for i in range(1, k + 1)), 1)
 
 

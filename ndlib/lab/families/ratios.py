@@ -13,10 +13,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ndlib.core.integers import to_integers
 from ndlib.core.numbers import Array, Number, objects
 from ndlib.fractional import oracles
-from ndlib.fractional.sets import Argmin, RatioResult, min_ratio
+from ndlib.fractional.argmin import Argmin
+from ndlib.fractional.sets import RatioResult, min_ratio
 from ndlib.lab.families.lines import Lines
+from ndlib.rules import Rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,7 @@ class SetProblem:
     argmin: Argmin
     start: Number = None
 
-    def solve(self, method: str = "auto", **options: Any) -> RatioResult:
+    def solve(self, method: str | Rule = "auto", **options: Any) -> RatioResult:
         """`ndlib.min_ratio` on this problem."""
         return min_ratio(self.c, self.d, self.argmin, method=method, start=self.start, **options)
 
@@ -161,6 +164,5 @@ def _walsh_block(r: int) -> tuple[list[int], list[list[int]]]:
 
 def _lightest_listed(sets: list[Array], weights: Array) -> list[int]:
     if weights.dtype == object:  # integers add up much faster than fractions
-        unit = math.lcm(*{weight.denominator for weight in weights})
-        weights = objects(weight.numerator * (unit // weight.denominator) for weight in weights)
+        weights, _ = to_integers(weights)
     return min(sets, key=lambda chosen: weights[chosen].sum()).tolist()

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ndlib.core.numbers import Number
 from ndlib.lab.families.lines import Lines
+from ndlib.rules import Rule
 from ndlib.submodular.cuts import CutFunction
 from ndlib.submodular.line_search import submodular_line_search
 from ndlib.submodular.proofs import LineSearchResult, Minimizer, SetFunction, Vector
@@ -24,7 +25,7 @@ class LineSearch:
     a: Vector
     minimizer: Minimizer | None = None
 
-    def solve(self, method: str = "auto", **options: Any) -> LineSearchResult:
+    def solve(self, method: str | Rule = "auto", **options: Any) -> LineSearchResult:
         """`ndlib.submodular_line_search` on this instance."""
         options = {"minimizer": self.minimizer, **options}
         return submodular_line_search(self.h, self.a, method=method, **options)

@@ -57,7 +57,7 @@ def planted(n: int, seed: int, shape: str = "random", digits: int | None = None)
 def planted_bicycle(n: int, seed: int) -> pd.DataFrame:
     """`planted`, with a negative bicycle of nine new arcs through eight random nodes.
 
-    Its wheels need y ≥ 1/2 and y ≤ -1/2, so it is seldom the only conflict.
+    Its cycles need y ≥ 1/2 and y ≤ -1/2, so it is seldom the only conflict.
     """
     nodes = np.random.default_rng([seed, 1]).choice(n, 8, replace=False)
     bicycle = {

@@ -1,4 +1,4 @@
-"""The proof check of ``nd.bounds``. It uses nothing from the solvers."""
+"""The proof check of ``nd.bounds``."""
 
 import math
 from collections import defaultdict, deque
@@ -8,12 +8,14 @@ import numpy as np
 
 from ndlib.core.errors import require
 from ndlib.core.numbers import Array, Number
-from ndlib.tvpi import checks
+from ndlib.core.tolerances import CANCELLATION, PROOF
 from ndlib.tvpi.system import System
+from ndlib.tvpi.verify.labels import Arcs, arcs_from, check_greatest, check_unbounded, signed_arcs
+from ndlib.tvpi.verify.rows import series_of
 
 
 class RangeProof(NamedTuple):
-    """Over the nodes of `checks.signed_arcs`."""
+    """Over the nodes of `signed_arcs`."""
 
     variables: Array  # the positions of the variables asked for
     labels: Array  # the greatest solution, in which y_j and -y_j are not tied together
@@ -25,15 +27,15 @@ class RangeProof(NamedTuple):
 def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool) -> None:
     """Each bound of a feasible system is valid and is attained, or else rightly infinite."""
     require(proof is not None, "the bounds have no proof")
-    n, arcs, y = system.n, checks.signed_arcs(system, exact), proof.labels
+    n, arcs, y = system.n, signed_arcs(system, exact), proof.labels
     finite = np.flatnonzero(y < math.inf)
-    chosen = checks.arcs_from(arcs, finite, proof.rows[finite])
-    checks.check_greatest(arcs, y, chosen)
-    checks.check_unbounded(arcs, y == math.inf, proof.scale)
+    chosen = arcs_from(arcs, finite, proof.rows[finite])
+    check_greatest(arcs, y, chosen)
+    check_unbounded(arcs, y == math.inf, proof.scale)
 
     names = system.names[proof.variables]
-    tops = checks.series_of(upper, names, exact, "upper")
-    bottoms = checks.series_of(lower, names, exact, "lower")
+    tops = series_of(upper, names, exact, "upper")
+    bottoms = series_of(lower, names, exact, "lower")
     by_row, into = defaultdict(list), defaultdict(list)
     if not system.monotone:
         for v, w, cost, gain, row in zip(*(array.tolist() for array in arcs), strict=True):
@@ -45,7 +47,7 @@ def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool
     def at_most(x: Number, z: Number, size: Number = 0) -> bool:
         if x <= z or exact or math.inf in (abs(x), abs(z)):
             return bool(x <= z)
-        return bool(x - z <= checks.RELATIVE * (abs(x) + abs(z) + size))
+        return bool(x - z <= PROOF * (abs(x) + abs(z) + size))
 
     for j, top, bottom in zip(proof.variables.tolist(), tops, bottoms, strict=True):
         for u, opposite, t in (j, j + n, top), (j + n, j, -bottom):
@@ -64,7 +66,7 @@ def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool
             if top == bottom:  # both are implied, so every solution attains them
                 continue
             if not exact and t < math.inf:  # a float bound need only be attained within rounding
-                t -= checks.RELATIVE * (abs(t) + size) + carried[u]
+                t -= PROOF * (abs(t) + size) + carried[u]
             require(t <= y[u], f"{what} is not attained")
             if system.monotone:
                 continue
@@ -85,17 +87,17 @@ def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool
                         queue.append(v)
                 steps += 1
                 require(steps <= 2 * n * len(arcs.tail) + 1, f"{what} is not attained")
-            size += terms[u] * checks.CARRIED / checks.RELATIVE
+            size += terms[u] * CANCELLATION / PROOF
             require(at_most(t, fallen.get(u, y[u]), size), f"{what} is not attained")
 
 
-def _carried(arcs: checks.Arcs, y: Array, chosen: Array) -> Array:
-    """``CARRIED`` of the terms that each float label rests on, summed by pointer doubling."""
+def _carried(arcs: Arcs, y: Array, chosen: Array) -> Array:
+    """``CANCELLATION`` of the terms that each float label rests on, summed by pointer doubling."""
     tail, step = arcs.tail[chosen], np.arange(len(y))
     size, gain = np.full((2, len(y)), -math.inf)  # as logarithms, which stay in range
     step[tail] = arcs.head[chosen]
     with np.errstate(all="ignore"):
-        size[tail] = np.log(checks.CARRIED * (abs(arcs.cost[chosen]) + abs(y[tail])))
+        size[tail] = np.log(CANCELLATION * (abs(arcs.cost[chosen]) + abs(y[tail])))
         gain[tail] = np.log(arcs.gain[chosen])
         for _ in range(60):
             size, gain, step = np.logaddexp(size, gain + size[step]), gain + gain[step], step[step]

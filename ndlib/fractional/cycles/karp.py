@@ -12,7 +12,7 @@ from gmpy2 import mpq
 from ndlib.core.graph import strong_components
 from ndlib.core.numbers import Array
 from ndlib.core.work import watch
-from ndlib.fractional.howard import Optimum
+from ndlib.fractional.cycles.howard import Optimum
 from ndlib.fractional.terms import Terms
 
 
@@ -22,14 +22,17 @@ def min_mean_cycle(n: int, tail: Array, head: Array, terms: Terms) -> Optimum:
 
     def walks(weights: Array) -> Iterator[tuple[int, Array, Array]]:
         """k, the nodes where D_k is finite, and D_k, for k = 0..n."""
-        reached, lengths = np.ones(n, bool), np.zeros(n, object)
+        reached = np.ones(n, bool)
+        lengths = np.zeros(n, object)
         for k in range(n + 1):
             watch(lengths)
             yield k, reached, lengths
             arcs = np.flatnonzero(reached[tail])
             longer = lengths[tail[arcs]] + weights[arcs]
-            reached, lengths = np.zeros(n, bool), np.zeros(n, object)
-            reached[head[arcs]], lengths[head[arcs]] = True, longer
+            reached = np.zeros(n, bool)
+            reached[head[arcs]] = True
+            lengths = np.zeros(n, object)
+            lengths[head[arcs]] = longer
             np.minimum.at(lengths, head[arcs], longer)
 
     ends, last = next((reached, lengths) for k, reached, lengths in walks(terms.c) if k == n)
@@ -40,7 +43,8 @@ def min_mean_cycle(n: int, tail: Array, head: Array, terms: Terms) -> Optimum:
             if k < n:
                 means = np.maximum(means, (last[ends] - lengths[ends]) / mpq(n - k))
         mean = means.min()
-    weights, labels = terms.c - mean, np.zeros(n, object)
+    weights = terms.c - mean
+    labels = np.zeros(n, object)
     for _, _, lengths in walks(weights):
         labels = np.minimum(labels, lengths)
     tight = np.flatnonzero(labels[tail] + weights == labels[head])
@@ -55,7 +59,9 @@ def _any_cycle(n: int, tail: Array, head: Array) -> Array:
         return inside
     leaving = np.empty(n, np.intp)
     leaving[tail[inside]] = inside
-    v, steps = tail[inside[0]], dict[int, int]()
+    v = tail[inside[0]]
+    steps: dict[int, int] = {}  # how many arcs lie before each node met
     while v not in steps:
-        steps[v], v = len(steps), head[leaving[v]]
+        steps[v] = len(steps)
+        v = head[leaving[v]]
     return leaving[list(steps)[steps[v] :]]

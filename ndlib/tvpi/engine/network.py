@@ -14,14 +14,13 @@ from gmpy2 import mpq
 
 from ndlib.core.graph import group_by, strong_components
 from ndlib.core.kernel import helper, kernel
-from ndlib.core.numbers import TOLERANCE, Array, Number, rounded_array
+from ndlib.core.numbers import Array, Number, rounded_array
+from ndlib.core.tolerances import RESCALE, ROUNDING
 from ndlib.core.work import watch
-
-TINY = 2.0**-500
 
 
 class Doubt(ArithmeticError):
-    """Rounding, overflow or underflow has spoiled a float run. See `ndlib.tvpi.precision`."""
+    """Rounding, overflow or underflow has spoiled a float run. See `precision.until_sure`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +42,17 @@ class Network:
     ) -> "Network":
         """Sort arcs on nodes 0..n-1. Numbers are float64 or mpq objects, and gains are positive."""
         first, ids = group_by(head, n)
-        head = np.repeat(np.arange(n, dtype=np.int32), np.diff(first))
         order = ids.astype(np.intp)
-        tail, cost, gain = (x.take(order) for x in (tail.astype(np.int32, copy=False), cost, gain))
-        return cls(first, tail, head, cost, gain, ids, tol, min(tol, TOLERANCE))
+        return cls(
+            first=first,
+            tail=tail.astype(np.int32, copy=False).take(order),
+            head=np.repeat(np.arange(n, dtype=np.int32), np.diff(first)),
+            cost=cost.take(order),
+            gain=gain.take(order),
+            ids=ids,
+            tol=tol,
+            unit=min(tol, ROUNDING),
+        )
 
     @property
     def n(self) -> int:
@@ -60,42 +66,52 @@ class Network:
     def exact(self) -> bool:
         return bool(self.cost.dtype == object)
 
+    def number(self, value: Number) -> Number:
+        """An integer or ∞ in this network's number type."""
+        return mpq(value) if self.exact and value < math.inf else float(value)
+
     def full(self, value: Number, size: int | None = None) -> Array:
         """A label for each node, in this network's number type."""
-        value = mpq(value) if self.exact and value < math.inf else value
-        return np.full(self.n if size is None else size, value, self.cost.dtype)
+        return np.full(self.n if size is None else size, self.number(value), self.cost.dtype)
 
     def part(self, arcs: Array) -> "Network":
         """The network of these arcs alone, which are given in increasing order."""
-        tail, head, cost, gain, ids = (
-            array[arcs] for array in (self.tail, self.head, self.cost, self.gain, self.ids)
+        return replace(
+            self,
+            first=np.searchsorted(arcs, self.first).astype(np.int32),
+            tail=self.tail[arcs],
+            head=self.head[arcs],
+            cost=self.cost[arcs],
+            gain=self.gain[arcs],
+            ids=self.ids[arcs],
         )
-        first = np.searchsorted(arcs, self.first).astype(np.int32)
-        return Network(first, tail, head, cost, gain, ids, self.tol, self.unit)
 
-    def reverse(self, arcs: Array) -> tuple["Network", Array]:
-        """These arcs as a system in ``-y``, and where each of its arcs stands in this network.
+    def reverse(self, arcs: Array) -> "Network":
+        """These arcs, turned round: the same inequalities as a system in ``-y``.
 
         The reversed cost is +c/γ; the paper's appendix misprints the sign.
         """
-        gain = self.gain[arcs]
-        net = Network.of(
-            self.head[arcs], self.tail[arcs], self.cost[arcs] / gain, 1 / gain, self.n, self.tol
-        )
-        arcs = arcs[net.ids]
-        return replace(net, ids=self.ids[arcs], unit=self.unit), arcs
+        cost = self.cost[arcs] / self.gain[arcs]
+        gain = 1 / self.gain[arcs]
+        net = Network.of(self.head[arcs], self.tail[arcs], cost, gain, self.n, self.tol)
+        return replace(net, ids=self.ids[arcs[net.ids]], unit=self.unit)
+
+    def arcs_with(self, ids: Array) -> Array:
+        """The arcs that have these ids."""
+        return self._arc_by_id[ids]
 
     def in_floats(self) -> "Network":
         """An exact network, rounded. What is out of range becomes infinite."""
-        cost, gain = (rounded_array(array) for array in (self.cost, self.gain))
-        return replace(self, cost=cost, gain=gain, tol=TOLERANCE, unit=TOLERANCE)
+        cost = rounded_array(self.cost)
+        gain = rounded_array(self.gain)
+        return replace(self, cost=cost, gain=gain, tol=ROUNDING, unit=ROUNDING)
 
     def costless(self) -> "Network":
         """The same arcs at cost 0, on which labels multiply gains."""
         return replace(self, cost=self.full(0, self.m))
 
     def absorbing_candidates(self, nodes: Array) -> Array:
-        """The arcs, among the nodes of a mask, that might lie on a flow-absorbing cycle."""
+        """The arcs, among the nodes of a mask, that might lie on an absorbing cycle."""
         arcs = np.flatnonzero(nodes[self.tail] & nodes[self.head])
         if not (self.gain[arcs] < 1).any():
             return arcs[:0]
@@ -108,15 +124,19 @@ class Network:
         """The cost c(P) and gain γ(P) of a walk. A float gain within rounding of 1 is made 1."""
         return self._walk(self.cost, self.gain, np.asarray(arcs, np.int32), self.unit, self.tol)
 
+    def walk_gain(self, arcs: Any) -> Number:
+        """γ(P) alone."""
+        return self.walk(arcs)[1]
+
     def cycle_bound(self, arcs: Any) -> Number:
-        """c(C)/(1 - γ(C)): an upper bound where the cycle starts if it absorbs flow, else lower."""
+        """c(C)/(1 - γ(C)): an upper bound where the cycle starts if it is absorbing, else lower."""
         cost, gain = self.walk(arcs)
         return cost / (1 - gain)
 
-    def lasso(self, policy: Array, v: int) -> tuple[list[int], list[int]]:
+    def follow(self, policy: Array, v: int) -> tuple[list[int], list[int]]:
         """Follow a policy from ``v``: the path, then the cycle that it enters, if it enters one."""
         arcs: list[int] = []
-        place: dict[int, int] = {}
+        place: dict[int, int] = {}  # how many arcs lie before each node met
         while v not in place and policy[v] >= 0:
             place[v] = len(arcs)
             arcs.append(int(policy[v]))
@@ -125,34 +145,47 @@ class Network:
         return arcs[:cut], arcs[cut:]
 
     @cached_property
+    def _arc_by_id(self) -> Array:
+        arcs = np.empty(self.ids.max(initial=0) + 1, np.int32)
+        arcs[self.ids] = np.arange(self.m)
+        return arcs
+
+    @cached_property
     def _walk(self) -> Any:
         return _walk_kernel.choose(self.cost)
 
 
 @helper
 def walk(cost: Array, gain: Array, arcs: Array, unit: Number, tol: Number) -> tuple[Any, Any]:
-    """`Network.walk`, for kernels."""
-    c, g = 0 * tol, 1 + 0 * tol
-    inexact = shift = 0  # how many factors are not 1; the true gain is g * TINY**shift
+    """`Network.walk`, for kernels.
+
+    Invariant: the arcs so far have the cost ``total`` and the gain ``product * RESCALE**shift``.
+    """
+    total = 0 * tol
+    product = 1 + 0 * tol
+    shift = 0
+    inexact = 0  # how many factors are not 1, and so may have been rounded
     for k in range(len(arcs)):
         e = arcs[k]
         if shift == 0:
-            c += g * cost[e]
-        g *= gain[e]
+            total += product * cost[e]
+        product *= gain[e]
         if gain[e] != 1:
             inexact += 1
-        if tol > 0:  # floats: a product that sinks out of range may still come back
-            if g < TINY:
-                g, shift = g / TINY, shift + 1
-            elif shift > 0 and g >= 1:
-                g, shift = g * TINY, shift - 1
+        if tol > 0:  # floats: a product that falls out of range may still come back
+            if product < RESCALE:
+                product /= RESCALE
+                shift += 1
+            elif shift > 0 and product >= 1:
+                product *= RESCALE
+                shift -= 1
         if k & 1023 == 1023:
             watch(cost)
     if shift > 0:
-        g *= TINY**shift
-    if tol > 0 and abs(g - 1) <= unit * inexact:
-        g = g / g
-    return c, g
+        product *= RESCALE**shift
+    if tol > 0 and abs(product - 1) <= unit * inexact:
+        product /= product
+    return total, product
 
 
 _walk_kernel = kernel(walk)

@@ -16,12 +16,12 @@ from ndlib.core.graph import Graph, group_by, read_edges
 from ndlib.core.numbers import Array, Number, choose_exact, public
 from ndlib.core.results import Status
 from ndlib.core.work import Call, Work
-from ndlib.fractional import karp
-from ndlib.fractional.cycle_result import CycleResult, ScaledLabels
-from ndlib.fractional.howard import Optimum, PolicyIteration
-from ndlib.fractional.sets import RatioSearch, read_start
+from ndlib.fractional.cycles import karp
+from ndlib.fractional.cycles.howard import Optimum, PolicyIteration
+from ndlib.fractional.cycles.result import CycleResult, ScaledLabels
+from ndlib.fractional.search import RatioSearch, read_start
 from ndlib.fractional.terms import Terms
-from ndlib.newton import check_method
+from ndlib.rules import Rule, read_method
 
 
 def min_ratio_cycle(
@@ -29,7 +29,7 @@ def min_ratio_cycle(
     cost: Hashable = "cost",
     time: Hashable | None = "time",
     *,
-    method: str = "auto",
+    method: str | Rule = "auto",
     start: Any = None,
     exact: bool | None = None,
     time_limit: float | None = None,
@@ -47,8 +47,8 @@ def min_ratio_cycle(
         The names of the attributes or columns. No time may be negative. ``time=None`` gives each
         arc the time 1, so that the ratio is the mean cost.
     method
-        ``"auto"`` is policy iteration. ``"lookahead"``, ``"standard"`` and ``"lazy"`` are Newton's
-        method over a minimum mean cycle oracle.
+        ``"auto"`` is policy iteration. ``"lookahead"``, ``"standard"``, ``"lazy"`` and step rules
+        are Newton's method over a minimum mean cycle oracle.
     start
         For the Newton methods, an upper bound on the least ratio. One that proves too low is
         dropped.
@@ -73,7 +73,7 @@ def max_ratio_cycle(
     cost: Hashable = "cost",
     time: Hashable | None = "time",
     *,
-    method: str = "auto",
+    method: str | Rule = "auto",
     start: Any = None,
     exact: bool | None = None,
     time_limit: float | None = None,
@@ -92,23 +92,23 @@ def _solve(
     cost: Hashable,
     time: Hashable | None,
     sign: int,
-    method: str,
+    method: str | Rule,
     start: Any,
     exact: bool | None,
     work: Work,
 ) -> CycleResult:
-    check_method(method)
+    name, rule, auto = read_method(method)
     with work:
         graph, columns = read_edges(source, [cost] if time is None else [cost, time], directed=True)
-        costs, times = columns[0], np.ones(graph.m, np.int64) if time is None else columns[1]
+        costs = columns[0]
+        times = np.ones(graph.m, np.int64) if time is None else columns[1]
         graph.refuse_negative(times, time)
         exact = choose_exact(exact, costs, times)
         start = read_start(start, exact)
         search = _CycleSearch(graph, Terms.read(sign * costs, times, exact), work)
-        optimum = search.by_policies() if method == "auto" else None
+        optimum = search.by_policies() if auto else None
         if optimum is None:
-            newton = "lookahead" if method == "auto" else method
-            optimum = search.by_newton(newton, None if start is None else sign * start)
+            optimum = search.by_newton(rule, None if start is None else sign * start)
         ratio = search.terms.ratio(optimum.cycle)
         if not exact and ratio > -math.inf and optimum.labels.dtype == object:
             # Floats gave way to exact labels. This refuses a proof that they cannot hold.
@@ -124,41 +124,45 @@ def _solve(
         graph=graph,
         costs=costs,
         times=times,
-        method=method,
+        method=name,
         exact=exact,
         **work.fields(),
     )
 
 
 class _CycleSearch:
-    """Both routes to the least ratio, on the arcs sorted by tail."""
+    """Both ways to the least ratio, on the arcs sorted by tail."""
 
     def __init__(self, graph: Graph, terms: Terms, work: Work) -> None:
         first, self.order = group_by(graph.tail, graph.n)
-        self.graph, self.work = graph, work
+        self.graph = graph
+        self.work = work
         tail, head, c, d = (x.take(self.order) for x in (graph.tail, graph.head, terms.c, terms.d))
         self.terms = Terms(c, d, terms.scale)
         self.policies = PolicyIteration(first, tail, head, work)
-        self.named: tuple[Array | None, tuple[Any, ...]] = None, ()
+        self.last_cycle: Array = np.empty(0, np.int32)
+        self.last_edges: tuple[Any, ...] = ()
 
     def name(self, cycle: Array) -> tuple[Any, ...]:
         """The caller's edges, from the earliest. Rounds often repeat a cycle, which may be long."""
-        if cycle is not self.named[0]:
-            positions = np.roll(self.order[cycle], -cycle.argmin() if len(cycle) else 0)
-            self.named = cycle, tuple(self.graph.edges(positions))
-        return self.named[1]
+        if not np.array_equal(cycle, self.last_cycle):
+            earliest = cycle.argmin() if len(cycle) else 0
+            self.last_cycle = cycle
+            self.last_edges = tuple(self.graph.edges(np.roll(self.order[cycle], -earliest)))
+        return self.last_edges
 
     def by_policies(self) -> Optimum | None:
         """Policy iteration on the ratio; None at its cap."""
 
         def log(cycle: Array) -> None:
             self.work.begin_iteration()
-            ratio, edges = self.terms.ratio(cycle), self.name(cycle)
+            ratio = self.terms.ratio(cycle)
+            edges = self.name(cycle)
             self.work.calls.append(Call(self.work.iterations, "policy", ratio, witness=edges))
 
         return self.policies.solve(self.terms, log)
 
-    def by_newton(self, method: str, start: Number) -> Optimum:
+    def by_newton(self, rule: Rule, start: Number) -> Optimum:
         """Newton's method on the least mean of c - δt."""
         proofs = []
 
@@ -169,7 +173,7 @@ class _CycleSearch:
                 proofs.append((delta, optimum._replace(unit=unit)))
             return optimum.cycle if len(optimum.cycle) else None
 
-        answer = RatioSearch(self.terms, lightest, self.work, self.name, True).solve(method, start)
+        answer = RatioSearch(self.terms, lightest, self.work, self.name, True).solve(rule, start)
         # The least mean is not negative at the root, so its labels hold for c - δt itself.
         root = answer.value if answer.status == Status.OPTIMAL else 0
         _, proof = min(proofs, key=lambda pair: abs(pair[0] - root))
@@ -180,7 +184,8 @@ class _CycleSearch:
             self.work.check_time()
             self.work.count("policy_rounds", 1)
 
-        terms, policies = Terms(weights, np.ones_like(weights)), self.policies
+        terms = Terms(weights, np.ones_like(weights))
+        policies = self.policies
         optimum = policies.solve(terms, count)
         if optimum is None:
             self.work.count("karp_runs", 1)

@@ -10,7 +10,6 @@ from gmpy2 import mpq
 from ndlib.core.errors import CertificateError, InputError, require
 from ndlib.core.graph import Graph, strong_components
 from ndlib.core.numbers import (
-    TOLERANCE,
     Array,
     Number,
     convert,
@@ -21,8 +20,8 @@ from ndlib.core.numbers import (
     rounded_array,
 )
 from ndlib.core.results import Result, Status
+from ndlib.core.tolerances import PROOF, ROUNDING
 from ndlib.fractional.proofs import check_value, locate
-from ndlib.fractional.terms import ACCURACY
 
 BLOCK = 2**16
 """Arcs are checked this many at a time, since exact numbers are bulky."""
@@ -125,7 +124,7 @@ class CycleResult(Result):
             charge = convert(self.times[arcs], self.exact) * value
             room = (cost - charge - (here - there)) * (-1 if self.maximize else 1)
             if not self.exact:
-                room += ACCURACY * (abs(cost) + abs(charge)) + TOLERANCE * (abs(here) + abs(there))
+                room += PROOF * (abs(cost) + abs(charge)) + ROUNDING * (abs(here) + abs(there))
             if not (holds := room >= 0).all():
                 arc = graph.name(begin + int(holds.argmin()))
                 raise CertificateError(f"the potentials fail on {arc}")

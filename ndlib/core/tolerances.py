@@ -1,0 +1,66 @@
+"""Every threshold that float arithmetic needs, named by its purpose. Exact arithmetic uses none.
+
+A tolerance is relative: it is a share of the terms that are being compared.
+"""
+
+# Comparisons inside the solvers
+
+ROUNDING = 2.0**-50
+"""Four ulps: the error of a short sum, and so the least change that counts."""
+
+WIDER_ROUNDING = (2.0**-46, 2.0**-38)
+"""What a system's solve forgives when it tries again."""
+
+WEIGHT_ROUNDING = ROUNDING / 2
+"""The error of a weight c - δd."""
+
+CANCELLATION = 1e-12
+"""What may be left of a long sum that should be 0."""
+
+SHORT_STEP = 1e-9
+"""A Newton step this short leaves a rule that works in floats no room to guess."""
+
+FLOW_ROOM = 2.0**-40
+"""Extra room at each node of a flow, so that rounding strands no weight."""
+
+HIGHS_FEASIBILITY = 1e-10
+"""The primal and dual tolerances asked of HiGHS."""
+
+# The caller's functions
+
+FUNCTION_NOISE = 1e-9
+"""How far the values of a float64 function may contradict concavity or submodularity."""
+
+FUNCTION_NOISE_32 = 2e-6
+"""The same for a float32 function."""
+
+# Proofs
+
+PROOF = 1e-9
+"""The error forgiven in each sum of a proof."""
+
+MINIMUM_NORM_PROOF = 1e-7
+"""The change in the weights up to which a submodular minimum is proved."""
+
+MINIMUM_NORM_STRICTER = 10**5
+"""How many times more the search for that minimum asks of itself while it still makes progress."""
+
+# The range of float64. These are sizes, not shares.
+
+SMALLEST = 1e-308
+"""Below this, floats lose digits."""
+
+NEAR_UNDERFLOW = 1e-290
+"""A label below this may rest on a product that lost digits."""
+
+RESCALE = 2.0**-500
+"""A product of gains below this is scaled up, so that it can come back into range."""
+
+NEAR_OVERFLOW = 1e300
+"""Sums of values above this could overflow."""
+
+HIGHS_RANGE = 1e100
+"""The largest number that HiGHS is given, and the inverse of the smallest."""
+
+STAND_IN_BOUND = 1e7
+"""A bound beyond this may stand for no bound, as may a right side this many times its row."""

@@ -1,0 +1,161 @@
+"""Linear-fractional programs (Section 3.2): inf (c·x + c0)/(d·x + d0) where the denominator is > 0.
+
+The oracle for f(δ) = min over the polyhedron of numerator - δ·denominator is one linear program.
+The paper assumes a start in the domain of f; three more linear programs find one, or settle the
+problem without it. What HiGHS says is only ever a suggestion, until `verify` has accepted it.
+"""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ndlib.core.errors import CertificateError, InputError
+from ndlib.core.numbers import Array, choose_exact
+from ndlib.core.oracle import Tangent
+from ndlib.core.results import Status
+from ndlib.core.tolerances import PROOF
+from ndlib.core.work import Work
+from ndlib.fractional.linear.cone import Cone, HighsFailure, cones, dot
+from ndlib.fractional.linear.program import read_program
+from ndlib.fractional.linear.result import LinearFractionalResult
+from ndlib.newton import find_root
+from ndlib.rules import Rule, read_method
+
+
+def linear_fractional(
+    c: Any,
+    d: Any,
+    c0: Any = 0,
+    d0: Any = 0,
+    A_ub: Any = None,
+    b_ub: Any = None,
+    A_eq: Any = None,
+    b_eq: Any = None,
+    bounds: Any = (0, None),
+    *,
+    method: str | Rule = "auto",
+    exact: bool | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+) -> LinearFractionalResult:
+    """Minimise (c·x + c0)/(d·x + d0) over the points of a polyhedron where d·x + d0 > 0.
+
+    Parameters
+    ----------
+    c, d, c0, d0
+        The numerator and the denominator. The denominator may be negative on part of the domain.
+    A_ub, b_ub, A_eq, b_eq, bounds
+        As in ``scipy.optimize.linprog``, dense or sparse. By default x ≥ 0.
+    method
+        ``"lookahead"``, ``"standard"``, ``"lazy"`` or a step rule; ``"auto"`` is ``"lazy"``.
+    exact
+        HiGHS works in float64, so this may not be True.
+
+    Examples
+    --------
+    >>> result = linear_fractional([1, 2], [1, 4], c0=2, d0=1, A_ub=[[1, 1]], b_ub=[1])
+    >>> result.status, result.value, result.point.tolist()
+    ('optimal', 0.8, [0.0, 1.0])
+    >>> linear_fractional([-1, 1], [1, 1], A_eq=[[-1, 1]], b_eq=[1], bounds=(None, None)).status
+    'unattained'
+    """
+    name, rule, _ = read_method(method, auto="lazy")
+    if exact is not None and choose_exact(exact):
+        raise InputError("linear_fractional works in float64 only, so exact=True is not available")
+    with Work(time_limit, max_iterations) as work:
+        program = read_program(c, d, c0, d0, (A_ub, b_ub), (A_eq, b_eq), bounds)
+
+        def proved(answer: dict[str, Any]) -> LinearFractionalResult:
+            result = LinearFractionalResult(
+                program=program, method=name, exact=False, **answer, **work.fields()
+            )
+            result.verify()
+            return result
+
+        for cone in cones(program, work):
+            try:
+                answer = _solve(cone, rule, work)
+                if answer["status"] == Status.OPTIMAL:
+                    with suppress(CertificateError):
+                        return proved(answer)
+                    answer["multipliers"] = _careful_multipliers(cone, answer["value"])
+                return proved(answer)
+            except (HighsFailure, CertificateError) as error:
+                reason = str(error)
+                work.phase += 1
+    raise InputError(
+        f"HiGHS found no answer that can be proved in float64 ({reason}); the program is too "
+        "badly scaled, or too near to one with another status"
+    )
+
+
+def _careful_multipliers(cone: Cone, value: float) -> dict[str, Array] | None:
+    """Multipliers for an optimum far from 0, which magnifies every rounding.
+
+    They come from just below the value, where f is positive. A reduced cost that is too small for
+    HiGHS to see goes to the bound of its variable.
+    """
+    p = cone.program
+    delta = value - PROOF / 4 * abs(value)
+    if y := cone.f(delta).multipliers:
+        rest = p.c - delta * p.d + y["upper"] - y["lower"]
+        terms = abs(p.c) + abs(delta * p.d) + y["upper"] + y["lower"]
+        for A, weights in (p.A_ub, y["A_ub"]), (p.A_eq, y["A_eq"]):
+            rest = rest + weights @ A
+            terms = terms + abs(weights) @ abs(A)
+        y["lower"] += rest * (cone.low & (rest > PROOF / 2 * terms))
+        y["upper"] -= rest * (cone.high & (rest < -PROOF / 2 * terms))
+    return y
+
+
+def _solve(cone: Cone, rule: Rule, work: Work) -> dict[str, Any]:
+    """The fields of a result, still to be verified."""
+    c, d = cone.c, cone.d
+    first = cone.lowest(-d, 1)
+    if first.value >= 0:
+        multipliers = cone.farkas() if first.z is None else first.multipliers
+        return {"status": Status.INFEASIBLE, "value": math.inf, "multipliers": multipliers}
+    points = [first.z]
+
+    def unbounded(condition: int, z: Any) -> dict[str, Any]:
+        if z is None:
+            raise HighsFailure("f has no root, but no witness was found")
+        rest = {"witness": z[:-1], "ray": z[:-1] if condition == 2 else None, "point": first.z[:-1]}
+        return {"status": Status.UNBOUNDED, "value": -math.inf, "condition": condition, **rest}
+
+    def ratio(z: Array) -> float:
+        return dot(c, z) / dot(d, z) if dot(d, z) > 0 else math.inf
+
+    # The domain of f ends at the least ratio of a ray with d·r > 0. Condition 2 leaves it empty.
+    flat = cone.lowest(c, 0, (d, 0))
+    if flat.value < 0:
+        return unbounded(2, flat.z)
+    ray = cone.minimize(c, 0, (d, 1)).z
+    answers = []
+
+    def oracle(delta: float) -> Tangent:
+        answer = cone.f(delta)
+        answers.append(answer)
+        if answer.value == math.inf:
+            raise HighsFailure("a polyhedron with a known point was called empty")
+        if answer.z is None:
+            return Tangent(-math.inf)
+        z = answer.z
+        points.append(z)
+        return Tangent(answer.value, -dot(d, z), z[:-1], ratio(z) if dot(d, z) > 0 else None)
+
+    start = min(ratio(first.z), math.inf if ray is None else ratio(ray))
+    run = find_root(oracle, start, rule, work)
+    if run.root is None:  # Lemma 3.9
+        return unbounded(1, cone.lowest(c, 1, (d, 0)).z)
+    fields = {"value": run.root + 0.0, "multipliers": answers[-1].multipliers}
+    if ray is not None and run.previous is None and start < ratio(first.z):
+        if run.last.value > 0:
+            return {"status": Status.UNATTAINED, "point": first.z[:-1], "ray": ray[:-1], **fields}
+        # A minimiser stays one along the ray, where its denominator turns positive.
+        z = points[-1]
+        far = 1 + 2 * (np.abs(d) @ np.abs(z)) / dot(d, ray)
+        points = [z if dot(d, z) > 0 else z + far * ray]
+    return {"status": Status.OPTIMAL, "point": min(points, key=ratio)[:-1], **fields}

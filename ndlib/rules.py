@@ -1,0 +1,172 @@
+"""Step rules: where the Newton loop guesses, after it has taken the plain step.
+
+A rule is a function ``rule(iterates, step)``. ``iterates`` are the run's accepted points, oldest
+first, and ``step`` is the plain Newton step from the last of them. The rule returns a point left
+of ``step.delta``, or None for no guess. The loop keeps a guess only if it is successful, so a rule
+can change the work but never the answer.
+"""
+
+import functools
+import inspect
+import math
+import numbers
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, NamedTuple, TypeAlias
+
+from ndlib.core.errors import InputError
+from ndlib.core.numbers import Number, brief, public, rational, read_number, rounded
+from ndlib.core.oracle import Point
+from ndlib.core.tolerances import SHORT_STEP
+
+Rule: TypeAlias = Callable[[Sequence[Point], Point], Number | None]
+
+
+@dataclass(frozen=True, order=True, repr=False)
+class LookAhead:
+    """The rule that guesses ``factor`` plain steps from the last iterate.
+
+    Factor 2 is the paper's Algorithm 1, and factor 1 is standard Newton. An exact run reads a
+    float factor as its shortest decimal.
+
+    >>> from ndlib import newton
+    >>> result = newton(lambda x: min((6 - 4 * x, -4), (1 - x, -1)), 10, method=LookAhead(3))
+    >>> result.value, result.method
+    (Fraction(1, 1), 'LookAhead(3)')
+    """
+
+    factor: Number = 2
+
+    def __post_init__(self) -> None:
+        factor = public(self.factor)
+        if not _is_number(factor) or not 1 <= factor < math.inf:
+            raise InputError(f"LookAhead needs a finite factor of at least 1, not {factor!r:.40}")
+        object.__setattr__(self, "factor", factor)
+
+    def __call__(self, iterates: Sequence[Point], step: Point) -> Number | None:
+        if self.factor == 1:
+            return None
+        factor = rounded(self.factor) if isinstance(step.delta, float) else self._exact_factor
+        guess = factor * step.delta - (factor - 1) * iterates[-1].delta
+        return guess if -math.inf < guess < step.delta else None  # floats can fail this
+
+    @functools.cached_property
+    def _exact_factor(self) -> Number:
+        factor = public(rational(self.factor))
+        return factor.numerator if factor.denominator == 1 else factor
+
+    def __repr__(self) -> str:
+        return f"LookAhead({self.factor})"
+
+
+def lazy(iterates: Sequence[Point], step: Point) -> Number | None:
+    """Guess as the paper does, but only if the slope has not halved since the third-last iterate.
+
+    This rule is the project's own; docs/lazy.md proves that it keeps the paper's bounds.
+    """
+    if len(iterates) >= 3 and 2 * step.slope < iterates[-3].slope:
+        return RULES["lookahead"](iterates, step)
+    return None
+
+
+def _is_number(value: Any) -> bool:
+    if isinstance(value, Decimal):
+        return value.is_finite()
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+RULES: dict[str, Rule] = {"standard": LookAhead(1), "lookahead": LookAhead(2), "lazy": lazy}
+"""The methods that have a name."""
+
+METHODS = tuple(RULES)
+
+
+class Method(NamedTuple):
+    """A solver's ``method=`` argument, checked."""
+
+    name: str  # what the result calls it
+    rule: Rule
+    auto: bool = False  # whether the solver may take its fastest route to the Newton loop
+
+
+def read_method(method: str | Rule, auto: str = "lookahead") -> Method:
+    """Check a name or a rule. ``auto`` names the rule that ``"auto"`` stands for in this solver."""
+    if isinstance(method, str):
+        if method == "auto":
+            return Method(method, RULES[auto], auto=True)
+        if method in RULES:
+            return Method(method, RULES[method])
+    elif callable(method):
+        _check_signature(method)
+        return Method(rule_name(method), method)
+    raise InputError(
+        f"method must be one of auto, {', '.join(RULES)}, or a step rule such as LookAhead(3); "
+        f"not {method!r:.40}"
+    )
+
+
+def rule_name(rule: Any) -> str:
+    """What results, tables and legends call a method."""
+    if isinstance(rule, functools.partial):
+        given = [*map(str, rule.args), *(f"{key}={value}" for key, value in rule.keywords.items())]
+        return f"{rule_name(rule.func)}({', '.join(given)})"
+    if hasattr(rule, "__name__"):
+        return str(rule.__name__)
+    prints_an_address = type(rule).__repr__ is object.__repr__
+    return type(rule).__name__ if prints_an_address else str(rule)
+
+
+def rule_for_one_run(method: str | Rule) -> Rule:
+    """The rule as the loop asks it. Ours work on the solvers' numbers; a caller's is checked."""
+    rule = method if callable(method) else read_method(method).rule
+    return rule if type(rule) is LookAhead or rule is lazy else _CallersRule(rule)
+
+
+def _check_signature(rule: Rule) -> None:
+    if isinstance(rule, type):
+        raise InputError(f"method is the class {rule.__name__}; pass {rule.__name__}() instead")
+    try:
+        inspect.signature(rule).bind("iterates", "step")
+    except TypeError:
+        raise InputError(f"the rule {rule_name(rule)} must take (iterates, step)") from None
+    except ValueError:
+        pass  # compiled functions may have no signature
+
+
+class _CallersRule:
+    """A caller's rule in one run: it sees ``Fraction`` or float, and its guess is checked."""
+
+    def __init__(self, rule: Rule) -> None:
+        self.rule = rule
+        self.iterates: list[Point] = []
+
+    def __call__(self, iterates: Sequence[Point], step: Point) -> Number | None:
+        self.iterates += map(_shown, iterates[len(self.iterates) :])
+        guess = self.rule(self.iterates.copy(), _shown(step))
+        if guess is None:
+            return None
+        if _is_number(guess) and -math.inf < guess < math.inf:
+            number = read_number(guess)
+            delta = rounded(number) if isinstance(step.delta, float) else rational(number)
+            if delta < step.delta:
+                return delta if delta > -math.inf else None
+            if _lost_in_rounding(number, iterates[-1], step):
+                return None
+        raise InputError(
+            f"the rule {rule_name(self.rule)} returned {guess!r:.40}, but must return None or a "
+            f"finite number left of step.delta = {brief(step.delta)}"
+        )
+
+
+def _shown(point: Point) -> Point:
+    return Point(public(point.delta), public(point.value), public(point.slope))
+
+
+def _lost_in_rounding(guess: Number, last: Point, step: Point) -> bool:
+    """Whether the step is too short for floats to have placed the guess beyond it."""
+    if not isinstance(guess, float) and not isinstance(step.delta, float):
+        return False
+    guess = rounded(guess)
+    reach = SHORT_STEP * abs(guess) + math.ulp(0)
+    return all(abs(rounded(point.delta) - guess) <= reach for point in (last, step))

@@ -1,0 +1,1 @@
+"""The machinery under the solvers: networks as arrays, labels, policies, conflicts, precision."""

@@ -1,0 +1,60 @@
+"""The caller's choices of how labels are found: the method, and the order of admission."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ndlib.core.errors import InputError
+from ndlib.core.numbers import Array
+from ndlib.core.work import Work
+from ndlib.rules import Method, read_method
+from ndlib.tvpi.engine.labels import Labels
+from ndlib.tvpi.phases import Phase, Search
+
+AUTO = read_method("auto")
+
+
+@dataclass
+class Strategy:
+    """How to find labels, and the record of the phases that it took."""
+
+    method: Method
+    work: Work
+    order: Array | None = None  # the nodes in order of admission; by default as numbered
+    oracle: type[Labels] = Labels
+    search: Search | None = None  # stands in for the Newton loop
+    record: bool = False  # whether to keep all labels after each phase
+    phases: list[Phase] = field(default_factory=list)
+    history: list[Array] = field(default_factory=list)
+
+    def nodes(self, n: int) -> Array:
+        """The nodes in the order in which Algorithm 3 admits them."""
+        return np.arange(n) if self.order is None else self.order
+
+
+def positions(names: pd.Index, wanted: Iterable[Hashable], argument: str) -> Array:
+    """Where each wanted name stands. Unknown and repeated names are refused."""
+    if isinstance(wanted, str) or not isinstance(wanted, Iterable):
+        raise InputError(f"{argument} must be a list of names, not {wanted!r}")
+    place = {name: j for j, name in enumerate(names)}
+    found = {}
+    for name in wanted:
+        if not isinstance(name, Hashable) or name not in place:
+            raise InputError(f"{argument} has {name!r}, which is not in the problem")
+        if name in found:
+            raise InputError(f"{argument} has {name!r} twice")
+        found[name] = place[name]
+    return np.array(list(found.values()), int)
+
+
+def admission(names: pd.Index, order: Iterable[Hashable] | None, doubled: bool) -> Array:
+    """The nodes in order of admission. In a doubled network, -y_u follows y_u."""
+    nodes = np.arange(len(names))
+    if order is not None:
+        chosen = positions(names, order, "order")
+        nodes = np.concatenate([chosen, np.delete(nodes, chosen)])
+    if doubled:
+        return np.column_stack([nodes, nodes + len(names)]).ravel()
+    return nodes

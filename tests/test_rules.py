@@ -1,0 +1,246 @@
+"""A step rule changes the work, and never the answer."""
+
+import functools
+import math
+import pickle
+import random
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pytest
+from systems import degenerate, system_of
+
+import ndlib as nd
+from ndlib.core.work import Work
+from ndlib.lab import plots
+from ndlib.lab.families import lines, programs, ratios, submodular, systems
+from ndlib.newton import METHODS, find_root, line
+from ndlib.rules import RULES
+
+
+def cautious(iterates, step):
+    return 2 * step.delta - iterates[-1].delta if len(iterates) >= 3 else None
+
+
+class AtRandom:
+    """Guesses from a hair to a million steps ahead, as a float or in the run's own numbers."""
+
+    def __init__(self, seed):
+        self.rng, self.guesses = random.Random(seed), 0
+
+    def __call__(self, iterates, step):
+        if self.rng.random() < 0.15:
+            return None
+        self.guesses += 1
+        reach = Fraction(10 ** self.rng.choice([-3, -1, -1, 0, 0, 1, 6]))
+        reach *= Fraction(self.rng.randint(1, 99), 50)
+        guess = step.delta - reach * (iterates[-1].delta - step.delta)
+        return float(guess) if self.rng.random() < 0.3 else guess
+
+
+def on_lines(seed, **options):
+    f = lines.random_concave(16, seed)
+    f = lines.Lines((*f.lines, (-1, -1))[: 16 + seed % 2], f.start)
+    return nd.newton(f, f.start, **options)
+
+
+def on_sets(seed, **options):
+    p = list(ratios.RANDOM_SETS.values())[seed % 4](36, seed)
+    return nd.min_ratio(p.c, p.d, p.argmin, start=10**5, **options)
+
+
+def on_programs(seed, exact, **options):
+    make = programs.random_program if seed % 2 else programs.degenerate_program
+    return nd.linear_fractional(**make(12 if seed % 2 else 3, seed), **options)
+
+
+def on_searches(seed, **options):
+    make = [submodular.random_coverage, submodular.random_cut, submodular.random_budgets][seed % 3]
+    return make(10, seed).solve(**options)
+
+
+def a_system(seed):
+    if seed % 4 == 0:
+        return system_of(*degenerate(seed, monotone=seed % 8))
+    if seed % 4 == 1:
+        return nd.System.from_graph(systems.planted_bicycle(12, seed)[: 48 + 9 * (seed % 8 > 1)])
+    if seed % 4 == 2:
+        return nd.System.from_matrix(*systems.random_signs(10, seed, integers=True))
+    f = lines.random_concave(10, seed)
+    unit = 2 * f.lines[-1][1]
+    graph = systems.long_phase(lines.Lines([(c / unit, d / unit) for c, d in f.lines], f.start))
+    graph.add_edge("u", "u", cost=(-1) ** (seed // 4), gain=2)
+    return nd.System.from_graph(graph)
+
+
+APPLICATIONS = {
+    "newton": on_lines,
+    "sets": on_sets,
+    "trees": lambda seed, **options: nd.min_ratio_spanning_tree(
+        ratios.random_connected_graph(40, seed), start=10**5, **options
+    ),
+    "least cycles": lambda seed, **options: nd.min_ratio_cycle(
+        ratios.random_cycle_graph(20, seed), start=10**5, **options
+    ),
+    "greatest cycles": lambda seed, **options: nd.max_ratio_cycle(
+        ratios.random_cycle_graph(20, seed), start=0, **options
+    ),
+    "programs": on_programs,
+    "line searches": on_searches,
+    "densest": lambda seed, **options: nd.densest_subgraph(
+        submodular.random_graph(60, seed, 3, weight=9), "weight", **options
+    ),
+    "solve": lambda seed, **options: nd.solve(a_system(seed), **options),
+    "bounds": lambda seed, **options: nd.bounds(a_system(seed), **options),
+    "dmdp": lambda seed, **options: nd.solve_dmdp(
+        systems.random_dmdp(30, seed, Fraction(99, 100)),
+        oracle=["dijkstra", "grapevine"][seed % 2],
+        **options,
+    ),
+}
+
+
+def numbers_of(result):
+    names = ["lower", "upper"] if hasattr(result, "lower") else ["value", "values", "point"]
+    name = next(name for name in names if hasattr(result, name))
+    fields = [getattr(result, name) for name in (names if name == "lower" else [name])]
+    return [x for field in fields if field is not None for x in np.atleast_1d(field)]
+
+
+@pytest.mark.parametrize("exact", [True, False])
+@pytest.mark.parametrize("name", APPLICATIONS)
+def test_guessing_at_random_changes_no_answer(name, exact):
+    guesses = 0
+    for seed in range(24):
+        expected = APPLICATIONS[name](seed, method="standard", exact=exact)
+        at_random = AtRandom(seed)
+        for rule in at_random, nd.LookAhead(Fraction(21, 8)), nd.LookAhead(1.5):
+            result = APPLICATIONS[name](seed, method=rule, exact=exact)
+            assert result.verify() and result.status == expected.status
+            assert result.exact == expected.exact and isinstance(result.method, str)
+            found, right = numbers_of(result), numbers_of(expected)
+            assert found == (right if result.exact else pytest.approx(right, abs=1e-9))
+            assert list(map(type, found)) == list(map(type, right))
+        guesses += at_random.guesses
+    assert guesses >= 5
+
+
+@pytest.mark.parametrize("name", APPLICATIONS)
+@pytest.mark.parametrize("method", ["standrd", "", None, 2, nd.LookAhead, lambda step: None])
+def test_what_is_no_method_is_refused_everywhere(name, method):
+    with pytest.raises(nd.InputError, match="method|must take"):
+        APPLICATIONS[name](1, method=method, exact=None)
+
+
+def test_find_root_takes_rules_and_refuses_a_misspelt_name():
+    def oracle(delta):
+        value, slope = lines.steady_gain(8)(delta)
+        return line(value - slope * delta, -slope, delta)
+
+    for method in "auto", cautious, nd.LookAhead(3):
+        assert find_root(oracle, Fraction(1), method, Work()).root == Fraction(3, 4) ** 8
+    with pytest.raises(nd.InputError, match="standrd"):
+        find_root(oracle, Fraction(1), "standrd", Work())
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_what_a_rule_sees(exact):
+    seen = []
+
+    def spy(iterates, step):
+        seen.append((iterates, step))
+        return cautious(iterates, step)
+
+    f = lines.steady_gain(12)
+    result = nd.newton(f, f.start, spy, exact=exact)
+    accepted = result.trace.query("accepted")[["delta", "value", "slope"]].to_numpy().tolist()
+    assert result.method == "spy" and len(seen) == result.iterations - 1
+    for i, (iterates, step) in enumerate(seen, 1):
+        assert [[p.delta, p.value, p.slope] for p in iterates] == accepted[:i]
+        last = iterates[-1]
+        assert step.delta == pytest.approx(last.delta - last.value / last.slope) and step.value < 0
+        assert {type(x) for x in (*step[:3], *last[:3])} == {Fraction if exact else float}
+
+
+def test_each_phase_has_iterates_of_its_own():
+    lengths = []
+    system = nd.System.from_graph(systems.replay(3))
+    nd.solve(system, method=lambda iterates, step: lengths.append(len(iterates)))
+    assert lengths == [*range(1, 9)] * 3
+
+
+@pytest.mark.parametrize("start", [1, 1.0])
+@pytest.mark.parametrize(
+    "answer",
+    [
+        lambda last, step: step.delta,
+        lambda last, step: last.delta,
+        lambda last, step: math.nan,
+        lambda last, step: -math.inf,
+        lambda last, step: Decimal("NaN"),
+        lambda last, step: "0",
+        lambda last, step: False,
+        lambda last, step: step,
+        lambda last, step: 1j,
+    ],
+)
+def test_a_bad_guess_is_refused_by_the_rules_name(answer, start):
+    def faulty(iterates, step):
+        return answer(iterates[-1], step)
+
+    with pytest.raises(nd.InputError, match="the rule faulty returned"):
+        nd.newton(lines.steady_gain(8), start, faulty)
+
+
+def test_a_rule_may_work_in_floats_where_the_steps_are_too_short_for_them():
+    def in_floats(iterates, step):
+        return 2 * float(step.delta) - float(iterates[-1].delta)
+
+    f = lines.failing_guesses(90)
+    shifted = lines.Lines(tuple((c + d, d) for c, d in f.lines), 2)
+    assert nd.newton(shifted, 2, in_floats).value == 1 + Fraction(1, 2**90)
+
+
+def test_the_named_methods_are_rules():
+    assert tuple(RULES) == METHODS and RULES["lookahead"] == nd.LookAhead()
+    for family in lines.HARD_LINES.values():
+        f = family(12)
+        for name, rule in RULES.items():
+            passed_on = functools.partial(rule)  # a caller's rule, which sees Fractions
+            traces = [nd.newton(f, f.start, method).trace for method in (name, rule, passed_on)]
+            assert traces[0].equals(traces[1]) and traces[0].equals(traces[2])
+
+
+@pytest.mark.parametrize("factor", [3, 2.5, Fraction(5, 2), Decimal("2.5"), np.float64(2.5)])
+def test_look_ahead_guesses_so_many_steps(factor):
+    rule = pickle.loads(pickle.dumps(nd.LookAhead(factor)))
+    assert {rule: 1}[nd.LookAhead(factor)] == 1
+    start, step, guess = nd.newton(lines.steady_gain(8), 1, rule).trace["delta"][:3]
+    assert guess == start - Fraction(str(factor)) * (start - step)
+
+
+@pytest.mark.parametrize("factor", [0.5, 0, -2, math.nan, math.inf, "2", None, True])
+def test_a_bad_factor(factor):
+    with pytest.raises(nd.InputError, match="factor"):
+        nd.LookAhead(factor)
+
+
+def test_rules_in_a_sweep_a_store_a_plot_and_a_table(tmp_path, monkeypatch):
+    def experiment(k, method, seed):
+        return plots.work_of(nd.newton(lines.steady_gain(k), 1, method))
+
+    grid = {"k": [8, 32], "method": ["standard", nd.LookAhead(2), nd.LookAhead(3), cautious]}
+    table = nd.sweep(experiment, grid, jobs=2, store=tmp_path / "store.csv")
+    assert table["iterations"][4:].nunique() == 4
+    assert table.equals(nd.sweep(experiment, grid, store=tmp_path / "store.csv"))
+
+    ax = plots.plot_methods(table, "k", "iterations", plots.panels()[1])
+    labels = ax.get_legend_handles_labels()[1]
+    assert labels == ["standard", "look-ahead", "LookAhead(3)", "cautious"]
+    assert len({drawn.get_color() for drawn in ax.lines}) == 4
+    monkeypatch.setenv("NDLIB_OUTPUT", str(tmp_path))
+    plots.save_table(table, "race")
+    saved = pd.read_csv(tmp_path / "data" / "race.csv")["method"][:4]
+    assert list(saved) == ["standard", "LookAhead(2)", "LookAhead(3)", "cautious"]
