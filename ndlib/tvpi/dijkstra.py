@@ -6,6 +6,8 @@ and Corollary 4.14 becomes O(m²n log n).
 
 import heapq
 import math
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -26,9 +28,8 @@ class DijkstraLabels(Labels):
         which happens at most once a phase, and so stays within the bound.
         """
         self.start_at(u, delta)
-        dijkstra = _dijkstra.choose(self.y, self.net.cost)
-        self.logged, scans, operations, finite = dijkstra(
-            self.arcs, self.nodes, self.journal, self.run, u, delta, self.net.tol
+        self.logged, scans, operations, finite = self._dijkstra(
+            *self.arrays, self.run, u, delta, self.net.tol
         )
         self.work.count("arc_scans", scans)
         self.work.count("heap_operations", operations)
@@ -36,6 +37,10 @@ class DijkstraLabels(Labels):
             return True
         self.undo()
         return super().lower(u, delta)
+
+    @cached_property
+    def _dijkstra(self) -> Any:
+        return _dijkstra.choose(self.y, self.net.cost)
 
 
 @kernel

@@ -52,8 +52,7 @@ class LabelCorrecting:
     def _phase(self, u: int) -> None:
         """The body of Algorithm 3's loop."""
         graph, labels = self.graph, self.labels
-        graph.admit(u)
-        start, arc = graph.best_arc_bound(u)
+        start, arc = graph.admit(u)  # the best bound that an arc gives
         cycle = None
         if start == math.inf and (cycle := graph.absorbing_cycle(u)) is not None:
             start = self.net.cycle_bound(cycle)

@@ -66,6 +66,8 @@ class Labels:
             old_y=np.empty_like(y),
             old_policy=np.empty(n, np.int32),
         )
+        # The same, for kernels: numba recognises plain tuples in half the time.
+        self.arrays = tuple(self.arcs), tuple(self.nodes), tuple(self.journal)
         self.queue = np.empty(n + 1, np.uint32)  # a ring
         self._relax = _relax.choose(*self.arcs, self.queue[:n])
         self.run = 0
@@ -100,7 +102,7 @@ class Labels:
         run = self.run, self.split, self.delta
         progress = self.front, self.waiting, self.due, self.logged
         progress, scans, endless = self._relax(
-            self.arcs, self.nodes, self.journal, self.queue, run, progress, self.net.tol, budget
+            *self.arrays, self.queue, run, progress, self.net.tol, budget
         )
         self.front, self.waiting, self.due, self.logged = progress
         self.scans += int(scans)
