@@ -130,7 +130,8 @@ def _number_nodes(source: pd.Series, target: pd.Series) -> tuple[pd.Index, Array
     m = len(source)
     ends = source.to_numpy(), target.to_numpy()
     if m and all(end.dtype.kind == "i" for end in ends):
-        low, high = min(int(end.min()) for end in ends), max(int(end.max()) for end in ends)
+        low = min(int(end.min()) for end in ends)
+        high = max(int(end.max()) for end in ends)
         if low >= 0 and high < 4 * m:  # dense enough to number without hashing
             used = np.zeros(high + 1, bool)
             used[ends[0]] = True

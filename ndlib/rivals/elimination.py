@@ -9,7 +9,7 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from itertools import pairwise, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from gmpy2 import mpq
@@ -20,6 +20,13 @@ from ndlib.tvpi.system import System
 
 Row = tuple[dict[int, Number], Number]  # coefficients by variable, and the right-hand side
 Signed = tuple[int, bool]  # a variable if True, else its negative
+
+
+class _Label(NamedTuple):
+    value: Number
+    node: Signed
+    gain: Number  # the product of the gains behind it
+    origin: Any  # the label that it came from
 
 
 def solve(system: System) -> Outcome:
@@ -59,7 +66,8 @@ def _scale(row: Row, j: int) -> Row:
 
 def _confine(x: int, rows: list[Row], counts: dict[str, int]) -> list[Row]:
     """The few rows on x that matter near its greatest feasible value, scaled to ±x."""
-    kept, lines = [], defaultdict(list)  # a line (q, p) says: signed neighbour <= p + q·x
+    kept = []
+    lines = defaultdict(list)  # a line (q, p) says: signed neighbour <= p + q·x
     for terms, c in rows:
         if list(terms) == [x]:
             kept.append((terms, c))
@@ -68,7 +76,8 @@ def _confine(x: int, rows: list[Row], counts: dict[str, int]) -> list[Row]:
             lines[j, terms[j] > 0].append((-terms[x] / abs(terms[j]), c / abs(terms[j])))
     bends = sorted({bend for group in lines.values() for bend in _bends(group)})
     k = bisect_left(bends, True, key=lambda value: _too_large(x, value, rows, counts))
-    low, high = bends[k - 1] if k else -math.inf, bends[k] if k < len(bends) else math.inf
+    low = bends[k - 1] if k else -math.inf
+    high = bends[k] if k < len(bends) else math.inf
     kept += [
         ({x: mpq(sign)}, sign * end) for sign, end in ((-1, low), (1, high)) if abs(end) < math.inf
     ]
@@ -103,7 +112,7 @@ def _too_large(x: int, value: Number, rows: list[Row], counts: dict[str, int]) -
     """Aspvall and Shiloach's test: whether a feasible system has no solution with x ≥ value.
 
     Grapevine spreads -x ≤ -value. That is absurd just if it forces x < value, or if a label that
-    still falls in the last round has come through a flow-generating cycle.
+    still falls in the last round has come through a generating cycle.
     """
     counts["tests"] += 1
     into: dict[Signed, list[Any]] = defaultdict(list)
@@ -116,20 +125,22 @@ def _too_large(x: int, value: Number, rows: list[Row], counts: dict[str, int]) -
                 )
             else:  # a bound on u is a generating loop at its opposite
                 into[u, a < 0].append(((u, a < 0), c / abs(a), 2))
-    # A label is (value, node, product of the gains behind it, the label that it came from).
-    labels: dict[Signed, Any] = {(x, False): (-value, (x, False), mpq(1), None)}
+    labels = {(x, False): _Label(-value, (x, False), mpq(1), None)}
     fallen = dict(labels)
     for _ in range(2 * len({j for terms, _ in rows for j in terms})):
-        wave, fallen = fallen, {}
+        wave = fallen
+        fallen = {}
         for w, label in wave.items():
             counts["arc_scans"] += len(into[w])
             for v, cost, gain in into[w]:
-                if v not in labels or cost + gain * label[0] < labels[v][0]:
-                    labels[v] = fallen[v] = (cost + gain * label[0], v, gain * label[2], label)
+                bound = cost + gain * label.value
+                if v not in labels or bound < labels[v].value:
+                    labels[v] = fallen[v] = _Label(bound, v, gain * label.gain, label)
     for label in fallen.values():
         later: dict[Signed, Number] = {}
-        while label[1] not in later:
-            later[label[1]], label = label[2], label[3]
-        if later[label[1]] >= label[2]:
+        while label.node not in later:
+            later[label.node] = label.gain
+            label = label.origin
+        if later[label.node] >= label.gain:
             return True
-    return bool(labels.get((x, True), [value])[0] < value)
+    return (x, True) in labels and bool(labels[x, True].value < value)

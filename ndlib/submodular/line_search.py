@@ -109,9 +109,11 @@ def submodular_line_search(
 
 def _read_direction(a: Any) -> tuple[Array, Array]:
     if isinstance(a, Mapping | pd.Series):
-        labels, values = objects(a.keys()), [value for _, value in a.items()]
+        labels = objects(a.keys())
+        values = [value for _, value in a.items()]
     elif isinstance(a, list | tuple) or getattr(a, "ndim", 0) == 1:
-        labels, values = objects(range(len(a))), list(a)
+        labels = objects(range(len(a)))
+        values = list(a)
     else:
         raise InputError(f"a must map each element to a number, not be a {type(a).__name__}")
     if isinstance(a, pd.Series) and a.index.has_duplicates:

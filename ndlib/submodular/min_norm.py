@@ -193,7 +193,8 @@ class MinimumNorm:
         values = self._array(self.h(order[:size]) for size in range(len(order) + 1))
         chain = _greedy(order, values)
         noise = self.noise * (values.max() + self.most.max(initial=0))
-        high, low = chain.base > self.most + noise, chain.base < self.least - noise
+        high = chain.base > self.most + noise
+        low = chain.base < self.least - noise
         for i in np.flatnonzero(high | low):
             prefix = list(order[: np.flatnonzero(order == i)[0]])
             pair = (prefix, []) if high[i] else (list(order[order != i]), prefix)

@@ -66,7 +66,8 @@ class Flow:
 
     def point(self, exact: bool, tol: Number) -> Vector:
         """Check the capacities, and return each node's net outflow."""
-        graph, nodes = self.cut.graph, self.cut.graph.nodes.tolist()
+        graph = self.cut.graph
+        nodes = self.cut.graph.nodes.tolist()
         require(len(self.amounts) == graph.m, "the flow does not cover the edges")
         x: Vector = dict.fromkeys(nodes, 0)
         capacities = public_array(convert(self.cut.weights, exact))

@@ -75,7 +75,8 @@ class Certificate:
     def __repr__(self) -> str:
         lines = [f"{self.kind.replace('_', ' ')}; these rows add up to 0 <= a negative number"]
         for i, weight in zip(self.inequalities[:12], self.multipliers, strict=False):
-            source, inequality = self.system.source(i), self.system.inequality(i)
+            source = self.system.source(i)
+            inequality = self.system.inequality(i)
             written = "" if source.text == inequality else f": {source.text}"
             lines.append(f"{brief(weight)} × ({inequality})   {source.place}{written}")
         if len(self.inequalities) > 12:

@@ -14,7 +14,7 @@ import numpy as np
 from ndlib.core.kernel import kernel
 from ndlib.core.numbers import Number
 from ndlib.core.work import watch
-from ndlib.tvpi.engine.labels import Arcs, Journal, Labels, Nodes
+from ndlib.tvpi.engine.labels import Arcs, Journal, Labels, Nodes, note_fall
 from ndlib.tvpi.engine.network import lowers
 
 
@@ -54,7 +54,7 @@ def _dijkstra(
     """
     first, tail, _, cost, gain = arcs
     y, policy, admitted, settled = nodes
-    stamp, fallen, old_y, old_policy = journal
+    stamp, fallen, old_y, _ = journal
     heap = [(alpha - alpha, np.int64(t))]
     logged = 0
     scans = 0
@@ -76,10 +76,7 @@ def _dijkstra(
             label = cost[e] + gain[e] * y_w
             if lowers(label, cost[e], y[v], tol):
                 if stamp[v] != run:
-                    stamp[v] = run
-                    old_y[v] = y[v]
-                    old_policy[v] = policy[v]
-                    fallen[logged] = v
+                    note_fall(v, y, policy, journal, run, logged)
                     logged += 1
                 y[v] = label
                 policy[v] = e

@@ -73,7 +73,8 @@ def parse_rows(text: str, decimal: str = ".") -> Iterator[Row]:
     """
     if not isinstance(text, str):
         raise InputError(f"expected the constraints as one string, not {type(text).__name__}")
-    parser, row = _Parser(len(text), decimal), 0
+    parser = _Parser(len(text), decimal)
+    row = 0
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         line = line.translate(_INVISIBLE).strip()
         try:
@@ -112,7 +113,8 @@ class _Parser:
     """Recursive descent over one line at a time. The tokens lie in reverse, the next on top."""
 
     def __init__(self, length: int, decimal: str) -> None:
-        self.spend, self.pattern = Budget(length).spend, _TOKENS[decimal]
+        self.spend = Budget(length).spend
+        self.pattern = _TOKENS[decimal]
         self.tokens: list[_Token] = []
 
     def constraint(self, line: str) -> list[Form]:
@@ -135,7 +137,8 @@ class _Parser:
         lefts.append(self.sum(0))
         forms: list[Form] = []
         while self.next in _RELATIONS:
-            relation, right = self.tokens.pop().kind, self.sum(0)
+            relation = self.tokens.pop().kind
+            right = self.sum(0)
             if listed and (forms or len(right) > 3):
                 raise InputError("a list of variables takes one simple bound, as in x, y >= 0")
             for left in lefts:
@@ -166,11 +169,13 @@ class _Parser:
     def product(self, depth: int) -> tuple[Form, Number]:
         """A form and its scale, kept apart so that a long form is multiplied only once."""
         form: Form = {None: _ONE}
-        scale, operator = _ONE, "*"
+        scale = _ONE
+        operator = "*"
         while True:
             while self.next in ("+", "-"):
                 scale = -scale if self.tokens.pop().kind == "-" else scale
-            first, factor = self.tokens[-1], self.factor(depth)
+            first = self.tokens[-1]
+            factor = self.factor(depth)
             if _constant(factor):
                 if operator == "/" and factor[None] == 0:
                     raise InputError("division by zero")

@@ -122,7 +122,9 @@ def _tighten(
     It is the root of f(t) = (u's label when its opposite is at most -t) - t. The domain of f ends
     at u's own label, so a float search starts inside it, by the ``noise`` in that label.
     """
-    net, work, ceiling = labels.net, labels.work, labels.y[u]
+    net = labels.net
+    work = labels.work
+    ceiling = labels.y[u]
 
     def oracle(t: Number) -> Tangent:
         if not labels.lower(opposite, -t):

@@ -153,7 +153,8 @@ def _hidden_conflict(reduction: Reduction, arcs: Array) -> Certificate | None:
         return None
     rows = np.unique(reduction.rows(arcs))
     part = to_network(reduction.system.take(rows))
-    net, strategy = part.network, Strategy(AUTO, Work())
+    net = part.network
+    strategy = Strategy(AUTO, Work())
     try:
         finite_solution(net, maximal_solution(net, strategy)[0], strategy)
         return None

@@ -77,7 +77,8 @@ class System:
             u, v = (columns[k::2].astype(np.int32) for k in (0, 1))
             return cls(index, u, v, values[::2].copy(), values[1::2].copy(), c, exact)
         slot = np.arange(len(rows)) - (np.cumsum(count) - count)[rows]
-        variable, coefficient = np.zeros((2, m), np.int32), np.zeros((2, m), values.dtype)
+        variable = np.zeros((2, m), np.int32)
+        coefficient = np.zeros((2, m), values.dtype)
         variable[slot, rows], coefficient[slot, rows] = columns, values
         return cls(index, variable[0], variable[1], coefficient[0], coefficient[1], c, exact)
 
@@ -85,7 +86,8 @@ class System:
     def from_graph(cls, graph: Any, cost: Hashable = "cost", gain: Hashable = "gain") -> "System":
         """``y[source] - gain * y[target] <= cost``, one row an edge, in the graph's order."""
         edges, (costs, gains) = read_edges(graph, [cost, gain], directed=True)
-        ones, exact = np.ones(edges.m, np.int64), choose_exact(None, costs, gains)
+        ones = np.ones(edges.m, np.int64)
+        exact = choose_exact(None, costs, gains)
         return cls(edges.nodes, edges.tail, edges.head, ones, -gains, costs, exact)
 
     @classmethod
@@ -159,15 +161,18 @@ class System:
         from scipy.sparse import csr_array
 
         a, b, c = self.numbers(exact=False)
-        values, columns = np.concatenate([a, b]), np.concatenate([self.u, self.v])
-        rows, kept = np.tile(np.arange(self.m), 2), values != 0
+        values = np.concatenate([a, b])
+        columns = np.concatenate([self.u, self.v])
+        rows = np.tile(np.arange(self.m), 2)
+        kept = values != 0
         return csr_array((values[kept], (rows[kept], columns[kept])), (self.m, self.n)), c.copy()
 
     def to_frame(self) -> pd.DataFrame:
         """The inequalities ``a u + b v <= c`` as a table, with None for an absent variable."""
         names = objects([*self.names, None])
         a, b, c = map(public_array, self.numbers(self.exact))
-        u, v = names[np.where(a != 0, self.u, -1)], names[np.where(b != 0, self.v, -1)]
+        u = names[np.where(a != 0, self.u, -1)]
+        v = names[np.where(b != 0, self.v, -1)]
         return pd.DataFrame({"a": a, "u": u, "b": b, "v": v, "c": c})
 
     def variable(self, j: int) -> str:

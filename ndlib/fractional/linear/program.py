@@ -61,7 +61,8 @@ def _rows(kind: str, pair: Any, n: int) -> tuple[Any, Array]:
     from scipy import sparse
 
     matrix, sides = pair
-    name, b = f"A_{kind}", _vector([] if sides is None else sides, f"b_{kind}")
+    name = f"A_{kind}"
+    b = _vector([] if sides is None else sides, f"b_{kind}")
     if not sparse.issparse(matrix):
         matrix = _dense([] if matrix is None else matrix)
         matrix = matrix.reshape(0, n) if matrix.shape == (0,) else matrix

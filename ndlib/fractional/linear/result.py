@@ -79,33 +79,39 @@ class LinearFractionalResult(Result):
 
     def _member(self, x: Any, t: int) -> Array:
         """(x, t), once x is shown to be a point of the polyhedron (t = 1) or a ray (t = 0)."""
-        p, name = self.program, "point" if t else "ray"
+        p = self.program
+        name = "point" if t else "ray"
         require(np.shape(x) == p.c.shape and np.isfinite(x).all(), f"a {name} is missing")
         x = np.asarray(x, float)
         for A, b, signs in (p.A_ub, p.b_ub, [1]), (p.A_eq, p.b_eq, [1, -1]):
             over = np.outer(signs, A @ x - t * b) - PROOF * (abs(A) @ abs(x) + t * abs(b))
             require((over <= 0).all(), f"a {name} breaks a constraint")
         for sign, bounds in (-1, p.lower), (1, p.upper):
-            held, b = x[np.isfinite(bounds)], t * bounds[np.isfinite(bounds)]
+            held = x[np.isfinite(bounds)]
+            b = t * bounds[np.isfinite(bounds)]
             require((sign * (held - b) <= PROOF * abs(b)).all(), f"a {name} breaks a bound")
         return np.append(x, t)
 
     def _least(self, function: Array, terms: Array) -> float:
         """The multipliers' lower bound on an affine function, made 0 if within rounding of it."""
-        p, y = self.program, self.multipliers or {}
+        p = self.program
+        y = self.multipliers or {}
         sides = {"A_ub": p.b_ub, "A_eq": p.b_eq, "lower": -p.lower, "upper": p.upper}
         total = function.copy()
         for name, b in sides.items():
             require(
                 name in y and y[name].shape == b.shape, f"the multipliers of {name} are missing"
             )
-            weights, used = y[name], y[name] != 0
+            weights = y[name]
+            used = y[name] != 0
             require(np.isfinite([*weights, *b[used]]).all(), "a multiplier has no constraint")
             require(name == "A_eq" or (weights >= 0).all(), "a multiplier is negative")
             if name in ("lower", "upper"):
-                row, size = weights if name == "upper" else -weights, weights
+                row = weights if name == "upper" else -weights
+                size = weights
             else:
-                row, size = weights @ getattr(p, name), abs(weights) @ abs(getattr(p, name))
+                row = weights @ getattr(p, name)
+                size = abs(weights) @ abs(getattr(p, name))
             total += np.append(row, -weights[used] @ b[used])
             terms = terms + np.append(size, abs(weights[used]) @ abs(b[used]))
         total[abs(total) <= PROOF * terms] = 0

@@ -165,7 +165,7 @@ def _relax(
     """`Labels.relax`. Invariant: the head of every violated arc waits in the queue."""
     first, tail, head, cost, gain = arcs
     y, policy, admitted, queued = nodes
-    stamp, fallen, old_y, old_policy = journal
+    stamp, _, old_y, _ = journal
     number, split, delta = run
     front, waiting, due, logged = progress
     room = len(queue)
@@ -193,10 +193,7 @@ def _relax(
             # The arc that a label rests on can look violated by rounding alone.
             if lowers(label, cost[e], y[v], tol) and (moved or policy[v] != e):
                 if split >= 0 and stamp[v] != number:
-                    stamp[v] = number
-                    old_y[v] = y[v]
-                    old_policy[v] = policy[v]
-                    fallen[logged] = v
+                    note_fall(v, y, policy, journal, number, logged)
                     logged += 1
                 y[v] = label
                 policy[v] = e
@@ -214,6 +211,16 @@ def _relax(
     # instead of to u', f(δ) = -∞ (Lemma 4.7); after n passes, it must.
     endless = split >= 0 and last >= 0 and not _leads_to(split, last, head, policy, logged)
     return (front, waiting, due, logged), scans, endless
+
+
+@helper
+def note_fall(v: int, y: Array, policy: Array, journal: Journal, run: int, logged: int) -> None:
+    """Enter a node in the journal, just before its label first falls in a run on G_u."""
+    stamp, fallen, old_y, old_policy = journal
+    stamp[v] = run
+    fallen[logged] = v
+    old_y[v] = y[v]
+    old_policy[v] = policy[v]
 
 
 @helper

@@ -27,12 +27,14 @@ def signed_arcs(system: System, exact: bool) -> Arcs:
     """Each row solved for each of its terms. Node ``j`` is y_j, and node ``n + j`` is -y_j."""
     a, b, c = system.numbers(exact)
     alike = (system.u == system.v) & ((a > 0) == (b > 0))
-    a, b = np.where(alike, a + b, a), np.where(alike, 0 * b, b)
+    a = np.where(alike, a + b, a)
+    b = np.where(alike, 0 * b, b)
     own, other = np.concatenate([a, b]), np.concatenate([b, a])
     tail = np.concatenate([system.u, system.v]) + system.n * (own < 0)
     head = np.concatenate([system.v, system.u]) + system.n * (other > 0)
     kept = np.flatnonzero(own != 0)
-    size, row = abs(own[kept]), kept % max(system.m, 1)
+    size = abs(own[kept])
+    row = kept % max(system.m, 1)
     head = np.where(other != 0, head, tail)
     return Arcs(tail[kept], head[kept], c[row] / size, abs(other[kept]) / size, row)
 
@@ -52,7 +54,8 @@ def check_greatest(arcs: Arcs, y: Array, chosen: Array) -> None:
     ``chosen`` has an arc out of each node with a finite label, in order. They must be tight, and
     their cycles must be absorbing.
     """
-    exact, finite = y.dtype == object, y < math.inf
+    exact = y.dtype == object
+    finite = y < math.inf
     require((y > -math.inf).all(), "a label is -inf")
     active = finite[arcs.head] | (arcs.gain == 0)
     require(finite[arcs.tail[active]].all(), "an infinite label has a finite bound")
@@ -74,7 +77,8 @@ def check_greatest(arcs: Arcs, y: Array, chosen: Array) -> None:
     )
     while step:
         v, (w, factor) = step.popitem()
-        trail, gains = [v], [factor]
+        trail = [v]
+        gains = [factor]
         while w in step and gains[-1] != 0:
             trail.append(w)
             w, factor = step.pop(w)

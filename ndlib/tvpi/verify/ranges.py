@@ -27,7 +27,9 @@ class RangeProof(NamedTuple):
 def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool) -> None:
     """Each bound of a feasible system is valid and is attained, or else rightly infinite."""
     require(proof is not None, "the bounds have no proof")
-    n, arcs, y = system.n, signed_arcs(system, exact), proof.labels
+    n = system.n
+    arcs = signed_arcs(system, exact)
+    y = proof.labels
     finite = np.flatnonzero(y < math.inf)
     chosen = arcs_from(arcs, finite, proof.rows[finite])
     check_greatest(arcs, y, chosen)
@@ -52,16 +54,21 @@ def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool
     for j, top, bottom in zip(proof.variables.tolist(), tops, bottoms, strict=True):
         for u, opposite, t in (j, j + n, top), (j + n, j, -bottom):
             what = f"the {'upper' if u < n else 'lower'} bound of {system.variable(j)}"
-            implied, size = y[u], 0 if exact else 0.0
+            implied = y[u]
+            size = 0 if exact else 0.0
             if u in proof.paths:
-                v, total, product = u, 0, 1
+                v = u
+                total = 0
+                product = 1
                 for row in proof.paths[u].tolist():
                     require(by_row[v, row], f"{what} rests on a broken path")
                     v, cost, gain = by_row[v, row][0]
-                    total, size = total + product * cost, size + product * abs(cost)
+                    total = total + product * cost
+                    size = size + product * abs(cost)
                     product *= gain
                 require(v == opposite, f"{what} rests on a broken path")
-                implied, size = total / (1 + product), size / (1 + product)
+                implied = total / (1 + product)
+                size = size / (1 + product)
             require(at_most(implied, t, size), f"{what} is not implied")
             if top == bottom:  # both are implied, so every solution attains them
                 continue
@@ -74,7 +81,8 @@ def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool
             # For an infinite t, no finite value may reach u at all.
             fallen = {opposite: -t if t < math.inf else 0}
             terms: dict[int, Number] = defaultdict(int)  # what each fallen label was summed from
-            queue, steps = deque([opposite]), 0
+            queue = deque([opposite])
+            steps = 0
             while queue:
                 w = queue.popleft()
                 for v, cost, gain in into[w]:
@@ -93,7 +101,8 @@ def check_ranges(system: System, lower: Any, upper: Any, proof: Any, exact: bool
 
 def _carried(arcs: Arcs, y: Array, chosen: Array) -> Array:
     """``CANCELLATION`` of the terms that each float label rests on, summed by pointer doubling."""
-    tail, step = arcs.tail[chosen], np.arange(len(y))
+    tail = arcs.tail[chosen]
+    step = np.arange(len(y))
     size, gain = np.full((2, len(y)), -math.inf)  # as logarithms, which stay in range
     step[tail] = arcs.head[chosen]
     with np.errstate(all="ignore"):

@@ -53,7 +53,8 @@ def compare(u: Array, v: Array, a: Any, b: Array, c: Array, y: Array, equal: Any
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
-        tight, weight = excess >= -PROOF * terms, np.maximum(abs(a), abs(b))
+        tight = excess >= -PROOF * terms
+        weight = np.maximum(abs(a), abs(b))
         links = tight & (b != 0)
         graph = coo_array((links[links], (u[links], v[links])), shape=(len(y), len(y)))
         group = connected_components(graph, directed=False)[1]
