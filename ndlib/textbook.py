@@ -11,13 +11,13 @@ A comment that begins with "Correction" marks each place where the printed text 
 {'u': Fraction(-2, 1), 'v': Fraction(-2, 1)}
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import inf, prod
 from typing import Any, NamedTuple, TypeAlias
 
 Number: TypeAlias = Any  # an integer, a Fraction, or ±∞
-Node: TypeAlias = Hashable
+Node: TypeAlias = Any  # anything hashable
 Labels: TypeAlias = dict[Node, Number]
 
 NO_ROOT = "NO ROOT"

@@ -4,11 +4,14 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import ndlib as nd
+from ndlib import textbook
 from ndlib.core.work import Call
-from ndlib.lab.claims import findings, iterates, networks, programs
+from ndlib.lab.claims import chains, check_rule, findings, iterates, networks, phases, programs
 from ndlib.lab.families import lines, submodular, systems
 from ndlib.lab.families.programs import outcomes
 
@@ -143,3 +146,104 @@ def test_linear_fractional_claims():
     )
     early = replace(results["optimal"], calls=(Call(0, "start", 99.0, 0.0, -1.0),))
     assert programs.root_is_optimum([(seen["optimal"], early)]).verdict == "fails"
+
+
+def verdicts(rule):
+    table = check_rule(rule)
+    assert list(table) == list(findings.claims_table([]))
+    return table.set_index("claim")["verdict"]
+
+
+def test_the_papers_rule_passes_and_factor_3_fails_lemma_3_4():
+    assert set(verdicts("lookahead")) == set(verdicts(nd.LookAhead(2))) == {"holds"}
+    for rule in nd.LookAhead(3), nd.LookAhead(2.1), nd.LookAhead(1.9), lambda iterates, step: None:
+        found = verdicts(rule)
+        assert list(found.index[found == "fails"]) == ["Lemma 3.4", "Sharper lemma"]
+
+
+def test_a_rule_that_turns_bad_late_fails():
+    def tiring(iterates, step):
+        return nd.LookAhead(2 if len(iterates) < 4 else 3)(iterates, step)
+
+    assert verdicts(tiring)["Lemma 3.4"] == "fails"
+
+
+def test_runs_without_a_root():
+    f = lines.without_root(lines.stalled_slope(12))
+    for known in f, None:
+        (run,) = iterates.rootless_runs(nd.newton(f, f.start, "standard"), f=known)
+        assert (run.optimum, run.peak) == f.target() and run.peak < 0
+        assert iterates.divergence_falls([run]).verdict == "holds"
+        assert iterates.divergence_halves([run]).verdict == "fails"
+        assert iterates.divergence_keeps_halving([run]).verdict == "fails"
+    ends = nd.newton(lambda x: (-x - 1, -1) if x >= 0 else (-math.inf, None), 5)
+    assert iterates.rootless_runs(ends)[0].optimum == 2
+    assert iterates.rootless_runs(nd.newton(lines.steady_gain(4), 1)) == []
+
+
+def test_the_growth_test_sees_a_small_excess_and_an_unreached_bound():
+    n = np.array([4, 8, 16, 32, 64])
+
+    def finding(count):
+        runs = pd.DataFrame({"family": "a", "n": n, "count": count})
+        return findings.within_bound(runs, "count", lambda n: n**2, "n²")
+
+    for count in n**2.25, n**2 * np.log2(n):
+        assert finding(count).verdict == "inconsistent with"
+        assert findings.growth({"a": [*zip(n**2, n**2.25, strict=True)]}, "n²").verdict[:2] == "in"
+    assert finding(n**2 - 3 * n).verdict == "consistent with"
+    assert finding(n**2 - 2 * n).worst.startswith("reached")
+    assert finding(n**1.5).worst.startswith("respected but not reached")
+
+
+def test_a_family_that_varies_one_variable_can_refute_a_bound_but_not_reach_it():
+    m = np.array([8, 16, 32, 64])
+    both = pd.DataFrame({"family": "both", "m": m, "n": m, "count": m})
+    for power, start in (1, "respected but not"), (1.3, "count/bound grows like m"):
+        narrow = pd.DataFrame({"family": "narrow", "m": m, "n": 2, "count": m**power})
+        found = findings.within_bound(pd.concat([both, narrow]), "count", lambda m, n: m * n, "mn")
+        assert found.worst.startswith(start)
+    with pytest.raises(ValueError, match="no family varies n"):
+        findings.within_bound(narrow, "count", lambda m, n: m * n, "mn")
+
+
+def test_chains():
+    assert chains.longest_halving_chain([1, 2, 4]).sums == [7, 3, 1]
+    assert chains.longest_halving_chain([3, 4], n=2).sums == [8, 4, 1]
+    assert chains.goemans([chains.longest_halving_chain([1, 2, 4])]).verdict == "holds"
+    for sums in [2**-i for i in range(30)], [3, 2]:
+        assert chains.goemans([chains.Chain(2, 2, sums)]).verdict == "fails"
+    assert len(chains.ring_family(map(frozenset, ["ab", "bc", "ca"]))) == 8
+    assert chains.ring_chains_are_short([(3, chains.longest_ring_chain(3))]).worst == "1"
+    assert chains.ring_chains_are_short([(3, 8)]).verdict == "fails"
+
+
+def test_the_lemmas_on_a_phase():
+    tiny = [systems.tiny_system(3, seed) for seed in range(40)]
+    starts = [case for system in tiny for case in phases.bad_starts(system)]
+    assert phases.a_bad_start_means_unbounded(starts).verdict == "holds"
+    assert phases.a_bad_start_means_unbounded((flow, 0) for flow, _ in starts).verdict == "fails"
+
+    probes = [phases.Probe(3, networks.arcs_of(system), 0, 2) for system in tiny]
+    flows = list(map(phases.least_flow, probes))
+    negative = list(map(phases.has_negative_structure, probes))
+    assert phases.infinite_just_when(zip(flows, negative, strict=True)).verdict == "holds"
+    for always in True, False:
+        assert phases.infinite_just_when((flow, always) for flow in flows).verdict == "fails"
+
+    below = [phases.grapevine_below(probe._replace(delta=7), 5) for probe in probes]
+    cases = [(seen, flow) for seen, flow in zip(below, flows, strict=True) if seen]
+    assert phases.grapevine_evaluates_f(cases).verdict == "holds"
+    for change in lambda value, tight: (value + 1, tight), lambda value, tight: (value, False):
+        wrong = [(change(*seen), flow) for seen, flow in cases]
+        assert phases.grapevine_evaluates_f(wrong).verdict == "fails"
+
+
+@pytest.mark.parametrize("gain, verdict", [(1, "holds"), (4, "fails")])
+def test_dijkstra_is_correct_only_with_gains_of_at_most_1(gain, verdict):
+    arcs = [("a", "t", 0, 1), ("b", "t", 0, Fraction(1, 2)), ("a", "b", 0, gain)]
+    E, y = [textbook.Arc(*arc) for arc in arcs], dict.fromkeys("tab", 0)
+    z, tree = textbook.dijkstra(E, "t", y, -2)
+    assert phases.dijkstra_is_correct([(E, y | {"t": -2}, z, tree)]).verdict == verdict
+    too_low = z | {"a": -9}
+    assert phases.dijkstra_is_correct([(E, y | {"t": -2}, too_low, tree)]).verdict == "fails"

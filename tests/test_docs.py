@@ -1,6 +1,8 @@
 """The manual's examples run, its links lead somewhere, and its numbers are those in data/."""
 
+import json
 import re
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -16,7 +18,7 @@ every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 @every_page
 def test_examples_run(page, tmp_path, monkeypatch):
-    (tmp_path / "data").symlink_to(ROOT / "data")
+    shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     names = {}
     for example in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S):
@@ -29,7 +31,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
 
 @every_page
 def test_links_and_anchors_exist(page):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:
@@ -50,12 +52,32 @@ def test_the_findings_are_those_of_notebook_10():
     readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
     calls = pd.read_csv(ROOT / "data" / "10_oracle_calls.csv", index_col="family")
     easy = calls[calls.index.str.startswith("random")]
-    assert f"up to {easy['lookahead'].max():.2f} times the oracle calls" in readme
-    assert f"it makes {calls['lookahead']['near a double root']:.2f} times the calls" in readme
+    sets = easy["lookahead"].filter(regex="subsets|trees|assignments|paths")
+    far = sets.index.str.endswith("2^40")
+    assert f"up to {sets[~far].max():.2f} times the oracle calls" in readme
+    assert f"up to {sets[far].max():.2f} times from a start" in readme
+    assert easy["lookahead"][["random systems", "random DMDPs"]].max() < 1.03
+    double = pd.read_csv(ROOT / "data" / "01_lines.csv").query("family == 'near a double root'")
+    assert set(double.query("method == 'lookahead'")["oracle_calls"]) == {4}
+    assert double.query("method == 'standard'").eval("oracle_calls == k + 1").all()
     assert f"up to {calls['lookahead'].max():.2f} times the calls" in readme
     assert f"no more than {easy['lazy'].max():.2f} times" in readme
     verdicts = pd.read_csv(ROOT / "data" / "claims.csv", index_col="claim")["verdict"]
     assert set(verdicts.drop("Control")) == {"holds", "consistent with"}
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_has_run_links_to_real_files_and_ends_in_exercises(path):
+    cells = json.loads(path.read_text("utf-8"))["cells"]
+    prose = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    assert prose.index("## What we found") < prose.index("## Exercises") < prose.index("Solutions")
+    assert cells[-1]["cell_type"] == "markdown"
+    for target in re.findall(r"\]\((?!https:)([^)#]+)", prose):
+        assert (path.parent / target).exists(), target
+    for cell in cells:
+        if cell["cell_type"] == "code" and not cell["metadata"].get("tags"):
+            assert cell["execution_count"]
+            assert "error" not in [output["output_type"] for output in cell["outputs"]]
 
 
 @pytest.mark.parametrize("page", report.PAGES)

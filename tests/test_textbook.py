@@ -9,18 +9,13 @@ from systems import every_method
 
 import ndlib as nd
 from ndlib import textbook
-from ndlib.core.numbers import public, rational
+from ndlib.core.numbers import rational
 from ndlib.core.work import Work
-from ndlib.lab.claims.networks import census
+from ndlib.lab.claims.networks import arcs_of, census
 from ndlib.lab.families import lines, systems
 from ndlib.tvpi.dijkstra import DijkstraLabels
 from ndlib.tvpi.grapevine import Labels
 from ndlib.tvpi.reduction import to_network
-
-
-def arcs_of(system):
-    rows = zip(system.u.tolist(), system.v.tolist(), *system.numbers(exact=True)[1:], strict=True)
-    return [textbook.Arc(v, w, public(c), public(-b)) for v, w, b, c in rows]
 
 
 def functions():

@@ -1,8 +1,6 @@
-"""The look that all figures share, and where the notebooks' figures and tables are written."""
+"""The look that all figures share, and the plots of a sweep's table."""
 
-import os
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -12,7 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from ndlib.core.numbers import public
+from ndlib.core.errors import InputError
+from ndlib.lab.output import output_folder as output_folder
+from ndlib.lab.output import save_figure as save_figure
+from ndlib.lab.output import save_table as save_table
 from ndlib.rules import RULES, rule_name
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -56,6 +57,19 @@ def panels(columns: int = 1, rows: int = 1, size: tuple[float, float] = (4.6, 3.
     )
 
 
+def one_legend(figure: Figure, columns: int = 5) -> None:
+    """Gather the legends of all panels into one, above them and so clear of the data."""
+    entries: dict[str, Any] = {}
+    for legend in [*figure.legends, *(ax.get_legend() for ax in figure.axes)]:
+        if legend:
+            for text, handle in zip(legend.get_texts(), legend.legend_handles, strict=True):
+                entries.setdefault(text.get_text(), handle)
+            legend.remove()
+    place: Any = "outside upper center" if figure.get_constrained_layout() else "upper center"
+    handles: list[Any] = list(entries.values())
+    figure.legend(handles, list(entries), loc=place, ncols=columns, fontsize=9, frameon=False)
+
+
 def plot_methods(
     table: pd.DataFrame,
     x: str,
@@ -66,38 +80,73 @@ def plot_methods(
     bound: Callable[[Any], Any] | None = None,
     bound_label: str = "bound",
     log: str = "x",
+    band: tuple[float, float] | None = (0, 1),
+    relative_to: Any = None,
 ) -> Axes:
-    """Plot the mean of ``y`` over seeds for each method, with its range shaded.
+    """Plot the mean of ``y`` over seeds for each method, with a band round it.
 
-    ``bound(x)`` is drawn dashed, and ``log`` names the logarithmic axes: "", "x", "y" or "xy".
+    Parameters
+    ----------
+    bound
+        ``bound(x)`` is drawn dashed.
+    log
+        The logarithmic axes: "", "x", "y" or "xy". Zeros are left out of such an axis.
+    band
+        The two quantiles between which to shade: by default the whole range, and None for none.
+    relative_to
+        A method. Each count is divided by that method's mean at the same ``x``.
     """
     if "error" in table and table["error"].notna().any():
         raise ValueError(f"the sweep has a failed point: {table['error'].dropna().iloc[0]}")
-    others = [name for name in table[by].unique() if method_name(name) not in STYLES]
-    for name, rows in table.groupby(by, sort=False):
-        spread = rows[y].astype(float).groupby(rows[x]).agg(["mean", "min", "max"])
+    counts = table[y].astype(float)
+    label = y.replace("_", " ")
+    if relative_to is not None:
+        is_reference = table[by].map(method_name) == method_name(relative_to)
+        if not is_reference.any():
+            raise InputError(f"the table has no rows of {relative_to!r} in its column {by!r}")
+        means = counts[is_reference].groupby(table[x][is_reference].to_numpy()).mean()
+        counts = counts / table[x].map(means).to_numpy()
+        label += f" ÷ {style(relative_to)['label']}'s"
+    names = list(table[by].unique())
+    others = [name for name in names if method_name(name) not in STYLES]
+    for name in names:
+        chosen = (table[by] == name).to_numpy()
+        runs = counts[chosen].groupby(table[x][chosen].to_numpy())
         look = style(name, others.index(name) if name in others else 0)
-        ax.plot(spread.index, spread["mean"], **look)
-        ax.fill_between(
-            spread.index, spread["min"], spread["max"], color=look["color"], alpha=0.13, linewidth=0
-        )
+        _plot_runs(runs, band, look, "y" in log, ax)
     sizes = np.sort(table[x].unique())
     if bound:
         ax.plot(sizes, [bound(size) for size in sizes], "k--", linewidth=1, label=bound_label)
-    ax.set(xlabel=x.replace("_", " "), ylabel=y.replace("_", " "))
+    ax.set(xlabel=x.replace("_", " "), ylabel=label)
+    _set_scales(ax, sizes, log)
+    ax.legend(fontsize=8)
+    return ax
+
+
+def _plot_runs(runs: Any, band: Any, look: dict[str, Any], positive: bool, ax: Axes) -> None:
+    def shown(values: pd.Series) -> pd.Series:
+        return values.where(values > 0) if positive else values
+
+    mean = shown(runs.mean())
+    ax.plot(mean.index, mean, **look)
+    if band:
+        low, high = (shown(runs.quantile(share)) for share in band)
+        ax.fill_between(mean.index, low, high, color=look["color"], alpha=0.13, linewidth=0)
+
+
+def _set_scales(ax: Axes, sizes: Any, log: str) -> None:
     ax.set(xscale="log" if "x" in log else "linear", yscale="log" if "y" in log else "linear")
     if "x" in log and len(sizes) <= 7:
         ax.set_xticks(sizes, [f"{size:,g}" for size in sizes])
         ax.set_xticks([], minor=True)
     if "y" not in log:
-        ax.set_ylim(bottom=0)
-        ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        top = ax.get_ylim()[1]
+        ax.set_ylim(min(0, ax.dataLim.y0), max(top, 1.06 * ax.dataLim.y1))
+        ax.yaxis.set_major_locator(MaxNLocator("auto", integer=top > 4, steps=[1, 2, 5, 10]))
     elif (span := np.log10(ax.get_ylim()))[1] - span[0] < 2.5 and span[1] < 7:
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if np.ptp(span) > 0.8 else "all"))
         ax.yaxis.set(major_formatter="{x:,.7g}", minor_formatter=NullFormatter())
     ax.grid(alpha=0.2)
-    ax.legend(fontsize=8)
-    return ax
 
 
 def plot_work(
@@ -109,15 +158,30 @@ def plot_work(
     bound: Callable[[Any], Any] | None = None,
     bound_label: str = "bound",
     log: str = "x",
+    band: tuple[float, float] | None = (0, 1),
+    relative_to: Any = None,
 ) -> Figure:
-    """Iterations, with their bound, beside oracle calls, from a sweep of `work_of` rows."""
+    """Iterations, with their bound, beside oracle calls, from a sweep of `work_of` rows.
+
+    With ``relative_to``, the calls are shown as a multiple of that method's. The other keywords
+    are those of `plot_methods`. The figure gets one legend.
+    """
     left, right = panels(2)[1] if axes is None else axes
-    plot_methods(table, x, "iterations", left, bound=bound, bound_label=bound_label, log=log)
-    plot_methods(table, x, "oracle_calls", right, log=log)
+    plot_methods(
+        table, x, "iterations", left, bound=bound, bound_label=bound_label, log=log, band=band
+    )
+    if relative_to is None:
+        plot_methods(table, x, "oracle_calls", right, log=log, band=band)
+    else:
+        linear = log.replace("y", "")
+        plot_methods(
+            table, x, "oracle_calls", right, log=linear, band=None, relative_to=relative_to
+        )
     left.set_title(f"{title}: iterations", fontsize=10)
     right.set_title(f"{title}: oracle calls", fontsize=10)
     figure = left.get_figure(root=True)
     assert figure is not None
+    one_legend(figure)
     return figure
 
 
@@ -126,25 +190,11 @@ def work_of(result: Any) -> dict[str, int]:
     return {"iterations": result.iterations, "oracle_calls": result.oracle_calls, **result.counts}
 
 
-def output_folder(name: str) -> Path:
-    """``figures`` or ``data``: under ``$NDLIB_OUTPUT``, or else beside the notebooks' folder."""
-    here = Path.cwd()
-    root = os.environ.get("NDLIB_OUTPUT") or (here.parent if here.name == "notebooks" else here)
-    folder = Path(root) / name
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
-
-
-def save_figure(figure: Any, name: str) -> None:
-    """Write a Figure, or that of an Axes, to ``figures/``: a PNG, and a PDF if ``$NDLIB_PDF``."""
-    figure, folder = figure.get_figure(root=True), output_folder("figures")
-    figure.savefig(folder / f"{name}.png", dpi=110, metadata={"Software": None})
-    if os.environ.get("NDLIB_PDF"):
-        figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
-
-
-def save_table(table: pd.DataFrame, name: str) -> None:
-    """Write ``data/NAME.csv``, without the index."""
-    path = output_folder("data") / f"{name}.csv"
-    cells = table.map(lambda cell: rule_name(cell) if callable(cell) else public(cell))
-    cells.to_csv(path, index=False, lineterminator="\n", float_format="%.6g")
+def relative_work(
+    table: pd.DataFrame, by: str = "family", work: str = "oracle_calls", to: Any = "standard"
+) -> pd.DataFrame:
+    """Each method's total ``work`` as a multiple of one method's, with a row for each ``by``."""
+    named = table.assign(method=table["method"].map(method_name))
+    totals = named.pivot_table(work, by, "method", aggfunc="sum", sort=False).astype(float)
+    reference = totals.pop(method_name(to))
+    return totals.div(reference, axis=0).rename_axis(columns=None)

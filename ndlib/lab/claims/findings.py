@@ -1,17 +1,22 @@
 """The verdicts that a claim can get, and the table of them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ndlib.core.numbers import Number, brief, rounded
+from ndlib.lab.fits import fit_growth
 
 Points = Sequence[tuple[float, float]]  # (size, count)
 
-SLACK = 0.15
-"""How far a fitted exponent may exceed its target. Lower-order terms bend a fit at small sizes."""
+SLACK = 0.1
+"""How far the exponent of count/bound may lie from 0 for the count to keep pace with the bound."""
+
+WIDE = 4
+"""The least factor by which a family must vary a variable, for its growth to be judged."""
 
 
 class Finding(NamedTuple):
@@ -20,7 +25,7 @@ class Finding(NamedTuple):
     bound: str
     worst: str
     verdict: str  # "holds", "fails", "consistent with" or "inconsistent with"
-    share: float  # the worst value as a share of the bound, for the summary figure
+    share: float  # the worst value over the bound; for a big-O bound, 1 + the `drift` of that
     checks: int
 
 
@@ -49,20 +54,80 @@ def never(faults: Iterable[Any], what: str) -> Finding:
 
 def exponent(points: Points) -> float:
     """The slope of log(count) against log(size), taking the worst count at each size."""
+    worst = _worst_by_size(points).clip(lower=1)
+    return fit_growth(worst.index, worst).exponent
+
+
+def _worst_by_size(points: Iterable[tuple[Any, Any]]) -> pd.Series:
     sizes, counts = zip(*points, strict=True)
-    worst = pd.Series(counts, sizes, dtype=float).groupby(level=0).max().clip(lower=1)
-    if len(worst) < 3:
-        raise ValueError("a growth rate needs at least three sizes")
-    slope = np.polyfit(np.log(worst.index.to_numpy(float)), np.log(worst), 1)[0]
-    return round(float(slope), 6) + 0.0  # the last digits vary with the linear algebra library
+    return pd.Series(counts, sizes, dtype=float).groupby(level=0).max()
+
+
+def drift(sizes: Iterable[Any], shares: Iterable[Any]) -> float:
+    """The exponent with which count/bound grows in a size: 0 if it levels off.
+
+    A share that climbs toward a limit, as (n - 3)/n does, looks like a small power at first. So
+    with four sizes or more the fit may also have a term in 1/size, if that brings it nearer to 0.
+    """
+    worst = _worst_by_size(zip(sizes, shares, strict=True))
+    rates = [fit_growth(worst.index, worst).exponent]
+    if len(worst) >= 4:
+        size = worst.index.to_numpy(float)
+        terms = np.column_stack([np.log(size), 1 / size, np.ones(len(size))])
+        rates.append(round(float(np.linalg.lstsq(terms, np.log(worst))[0][0]), 6) + 0.0)
+    falls_clearly = rates[0] < -3 * SLACK  # then the extra term would only fit noise
+    return rates[0] if falls_clearly else min(rates, key=abs)
+
+
+def within_bound(runs: pd.DataFrame, count: str, bound: Callable[..., Any], text: str) -> Finding:
+    """Whether a count stays within a big-O bound, and whether any family reaches that bound.
+
+    ``runs`` has the columns ``family``, ``count`` and one for each parameter of ``bound``. In each
+    family, count/bound is fitted against each variable that it varies `WIDE`-fold. It must never
+    grow. The bound is *reached* if it stays level in a family that varies every variable.
+    A fit can refute such a claim or be consistent with it, but never prove it.
+    """
+    variables = list(inspect.signature(bound).parameters)
+    shares = runs[count].clip(lower=1) / bound(*(runs[name].astype(float) for name in variables))
+    runs = runs.assign(share=shares)
+    rates = {}
+    for family, rows in runs.groupby("family", sort=False):
+        for name in variables:
+            if rows[name].max() >= WIDE * rows[name].min():
+                rates[family, name] = drift(rows[name], rows["share"])
+    if unvaried := set(variables) - {name for _, name in rates}:
+        raise ValueError(f"no family varies {', '.join(sorted(unvaried))} by a factor of {WIDE}")
+    (family, name), steepest = max(rates.items(), key=lambda item: item[1])
+    if steepest > SLACK:
+        seen = f"count/bound grows like {name}^{steepest:.2f} on {family}"
+        return Finding(f"O({text})", seen, "inconsistent with", 1 + steepest, len(runs))
+    # How level each family stays in the variable in which it falls most.
+    pace = {
+        family: min(rates[family, name] for name in variables)
+        for family in runs["family"].unique()
+        if all((family, name) in rates for name in variables)
+    }
+    if not pace:
+        raise ValueError(f"no family varies all of {', '.join(variables)}")
+    best = max(pace, key=pace.__getitem__)
+    if pace[best] >= -SLACK:
+        reaching = [family for family in pace if pace[family] >= -SLACK]
+        seen = f"reached on {reaching[0]}" + f" and {len(reaching) - 1} more" * (len(reaching) > 1)
+    else:
+        name = min(variables, key=lambda name: rates[best, name])
+        seen = (
+            f"respected but not reached; on {best}, count/bound falls like {name}^{pace[best]:.2f}"
+        )
+    seen += f"; count/bound at most {shares.max():.2g}"
+    return Finding(f"O({text})", seen, "consistent with", 1 + pace[best], len(runs))
 
 
 def growth(families: Mapping[str, Points], bound: str) -> Finding:
-    """Whether counts grow no faster than a big-O bound. Each family lists (bound's value, count).
-
-    A fit can refute such a claim or be consistent with it, but never prove it.
-    """
-    rates = {name: exponent(points) for name, points in families.items()}
+    """A check like `within_bound`, where each family lists just (the bound's value, count)."""
+    rates = {}
+    for name, points in families.items():
+        sizes, counts = np.array(points, float).T
+        rates[name] = 1 + drift(sizes, counts.clip(min=1) / sizes)
     name = max(rates, key=rates.__getitem__)
     points = [point for family in families.values() for point in family]
     ratio = max(count / size for size, count in points)
@@ -76,8 +141,8 @@ def independent_of_bits(ours: Points, bisection: Points) -> Finding:
     flat, rising = exponent(ours), exponent(bisection)
     most, rival = (max(calls for _, calls in points) for points in (ours, bisection))
     worst = f"exponent {flat:.2f}, at most {most:g} calls; bisection {rising:.2f}, up to {rival:,g}"
-    verdict = "consistent with" if flat <= SLACK and rising >= 1 - SLACK else "inconsistent with"
-    return Finding("O(1) in the bits", worst, verdict, flat, len(ours))
+    verdict = "consistent with" if flat <= SLACK and rising >= 0.85 else "inconsistent with"
+    return Finding("O(1) in the bits", worst, verdict, 1 + flat, len(ours))
 
 
 def claims_table(rows: Iterable[tuple[str, str, str, Finding]]) -> pd.DataFrame:

@@ -10,7 +10,8 @@ from ndlib.core.numbers import Number, rational
 from ndlib.core.results import Result
 from ndlib.core.work import Call
 from ndlib.lab.claims.findings import Finding, at_most, never
-from ndlib.newton import divergences
+from ndlib.lab.families.lines import Lines
+from ndlib.newton import Tangent, descends, divergences
 
 Iterates = Sequence[Call]
 
@@ -26,8 +27,45 @@ def runs_of(*results: Result) -> list[Iterates]:
     return runs
 
 
+class Rootless(list[Call]):
+    """The iterates of a run without a root, as far as they stay right of δ*, where f peaks."""
+
+    def __init__(self, calls: Iterable[Call], optimum: Number, peak: Number) -> None:
+        super().__init__(
+            call for call in calls if call.accepted and descends(Tangent(call.value, call.slope))
+        )
+        self.optimum = optimum
+        self.peak = peak
+
+
+def rootless_runs(*results: Result, f: Lines | None = None) -> list[Iterates]:
+    """The runs of the loop, in exact results, that took a step and ended as NO ROOT.
+
+    Where ``f`` is not given, the least of a run's tangents stands in for it. The run would have
+    been the same on that function, cut off just right of any point where f is -∞.
+    """
+    runs: list[Iterates] = []
+    for result in results:
+        evaluations = (call for call in result.calls if call.kind != "policy")
+        for _, group in groupby(evaluations, lambda call: call.phase):
+            calls = list(group)
+            if calls[-1].kind == "newton" and calls[-1].value < 0:
+                runs.append(Rootless(calls, *(f.target() if f else _peak_of_tangents(calls))))
+    return runs
+
+
+def _peak_of_tangents(calls: Sequence[Call]) -> tuple[Number, Number]:
+    finite = [call for call in calls if call.value > -math.inf]
+    f = Lines(tuple((call.value - call.slope * call.delta, -call.slope) for call in finite), None)
+    if calls[-1].value > -math.inf:
+        return f.target()
+    edge = (calls[-1].delta + min(call.delta for call in finite)) / 2
+    return edge, f(edge)[0]
+
+
 def _divergences(run: Iterates) -> list[Number]:
-    return [rational(x) for x in divergences(run, run[-1].delta)]
+    target = (run.optimum, run.peak) if isinstance(run, Rootless) else (run[-1].delta, 0)
+    return [rational(x) for x in divergences(run, *map(rational, target))]
 
 
 def _ratio(new: Number, old: Number) -> Number:
@@ -49,9 +87,13 @@ def monotone(runs: Iterable[Iterates]) -> Finding:
 
 def divergence_falls(runs: Iterable[Iterates]) -> Finding:
     """Lemma 3.3: the divergence falls, strictly except in the last step."""
-    sequences = [_divergences(run) for run in runs]
-    ratios = (_ratio(new, old) for D in sequences for old, new in pairwise(D[:-1]))
-    ends = all(D[-1] <= D[-2] for D in sequences)
+    ratios = []
+    ends = True
+    for run in runs:
+        D = _divergences(run)
+        if not isinstance(run, Rootless):
+            ends &= D.pop() <= D[-1]
+        ratios += [_ratio(new, old) for old, new in pairwise(D)]
     return at_most(ratios, 1, "D(i)/D(i-1)", strict=True, also=ends)
 
 
@@ -60,6 +102,17 @@ def divergence_halves(runs: Iterable[Iterates], within: int = 2) -> Finding:
     pairs = (zip(D, D[within:], strict=False) for D in map(_divergences, runs))
     ratios = (_ratio(new, old) for pair in pairs for old, new in pair)
     return at_most(ratios, Fraction(1, 2), f"D(i)/D(i-{within})", strict=True)
+
+
+def divergence_keeps_halving(runs: Iterable[Iterates]) -> Finding:
+    """The sharper lemma of docs/divergence.md: D(i + k) < D(i)/2^(k-1), for k from 2 to 8."""
+    ratios = (
+        _ratio(new, old) * 2 ** (k - 1)
+        for D in map(_divergences, runs)
+        for k in range(2, 9)
+        for old, new in zip(D, D[k:], strict=False)
+    )
+    return at_most(ratios, 1, "2^(k-1) D(i+k)/D(i)", strict=True)
 
 
 def good_and_bad(run: Iterates) -> tuple[int, int]:

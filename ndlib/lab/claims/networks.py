@@ -1,14 +1,15 @@
 """Claims about M2VPI systems, checked exactly against every cycle and path of a tiny system."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ndlib.core.numbers import Number, rational
+from ndlib.core.numbers import Number, public, rational
 from ndlib.core.results import Result
 from ndlib.core.work import Work
 from ndlib.lab.claims.findings import Finding, at_most, never
 from ndlib.rules import read_method
+from ndlib.textbook import Arc
 from ndlib.tvpi.engine.conflicts import Infeasible
 from ndlib.tvpi.greatest import maximal_solution
 from ndlib.tvpi.reduction import to_network
@@ -23,32 +24,59 @@ class Census(NamedTuple):
     upper: list[Number]  # each node's least bound from a path to an absorbing cycle
 
 
+class Walk(NamedTuple):
+    """A path, or a cycle if it is ``closed``."""
+
+    start: Any
+    end: Any
+    cost: Number
+    gain: Number
+    closed: bool
+
+
+def arcs_of(system: System) -> list[Arc]:
+    """For `ndlib.textbook`: the arcs of a system that `System.from_graph` built, on 0..n-1."""
+    _, b, c = system.numbers(exact=True)
+    return list(map(Arc, system.u.tolist(), system.v.tolist(), map(public, c), map(public, -b)))
+
+
+def walks_of(E: Sequence[Arc], n: int) -> Iterator[Walk]:
+    """Every path and every cycle, each cycle once from each of its nodes. Exponential time."""
+
+    def extend(trail: list[Any], cost: Number, gain: Number) -> Iterator[Walk]:
+        yield Walk(trail[0], trail[-1], cost, gain, closed=False)
+        for e in E:
+            if e.v == trail[-1] and e.w == trail[0]:
+                yield Walk(e.w, e.w, cost + gain * e.c, gain * e.γ, closed=True)
+            elif e.v == trail[-1] and e.w not in trail:
+                yield from extend([*trail, e.w], cost + gain * e.c, gain * e.γ)
+
+    for u in range(n):
+        yield from extend([u], 0, 1)
+
+
 def census(system: System) -> Census:
     """Enumerate a system that `System.from_graph` built with positive gains. Exponential time."""
-    _, b, c = system.numbers(exact=True)
-    arcs = list(zip(system.u.tolist(), system.v.tolist(), c, -b, strict=True))
+    return census_of(arcs_of(system), system.n)
 
-    def walks(trail: list[int], cost: Number, gain: Number) -> Iterator[tuple[Any, ...]]:
-        """(start, end, cost, gain, is it a cycle) for the paths and cycles that extend a path."""
-        yield trail[0], trail[-1], cost, gain, False
-        for v, w, arc_cost, arc_gain in arcs:
-            if v == trail[-1] and w == trail[0]:
-                yield w, w, cost + gain * arc_cost, gain * arc_gain, True
-            elif v == trail[-1] and w not in trail:
-                yield from walks([*trail, w], cost + gain * arc_cost, gain * arc_gain)
 
-    found = [walk for u in range(system.n) for walk in walks([u], 0, 1)]
-    cycles = [(u, cost, gain) for u, _, cost, gain, closed in found if closed]
-    upper: list[Number] = [math.inf] * system.n
-    for u, v, cost, gain, closed in found:
-        for w, cycle_cost, cycle_gain in cycles:
-            if not closed and w == v and cycle_gain < 1:
-                upper[u] = min(upper[u], cost + gain * cycle_cost / (1 - cycle_gain))
-    conflict = any(
-        cost < 0 if gain == 1 else gain > 1 and upper[u] < cost / (1 - gain)
-        for u, cost, gain in cycles
-    )
-    return Census(conflict, upper)
+def census_of(E: Sequence[Arc], n: int) -> Census:
+    """`census`, for arcs on the nodes 0..n-1."""
+    walks = list(walks_of(E, n))
+    cycles = [walk for walk in walks if walk.closed]
+    upper: list[Number] = [math.inf] * n
+    for path in (walk for walk in walks if not walk.closed):
+        for cycle in cycles:
+            if cycle.start == path.end and cycle.gain < 1:
+                bound = path.cost + path.gain * cycle.cost / (1 - cycle.gain)
+                upper[path.start] = min(upper[path.start], bound)
+
+    def negative(cycle: Walk) -> bool:
+        if cycle.gain == 1:
+            return bool(cycle.cost < 0)
+        return bool(cycle.gain > 1 and upper[cycle.start] < cycle.cost / (1 - cycle.gain))
+
+    return Census(any(map(negative, cycles)), upper)
 
 
 def algorithm_3(system: System) -> list[Number] | None:

@@ -11,7 +11,7 @@ from ndlib.core.work import Call, Work
 from ndlib.fractional.linear import LinearFractionalResult
 from ndlib.fractional.linear.cone import Cone, HighsFailure, dot
 from ndlib.lab.draw.tangents import draw_tangents
-from ndlib.lab.plots import GREY, RED
+from ndlib.lab.plots import GREY, RED, SKY
 
 _LARGEST = 2000  # beyond this many entries, no further linear programs are solved for a picture
 
@@ -68,4 +68,38 @@ def _draw_f(cone: Cone, calls: list[Call], ax: Axes) -> None:
         name = "f = +∞: no point at all" if answers[0].value == math.inf else "f = −∞"
         span = bottom - margin, top + margin
         ax.fill_between(xs, *span, where=list(~finite), color=RED, alpha=0.1, lw=0, label=name)
+    ax.legend(fontsize=8)
+
+
+def draw_domain(result: LinearFractionalResult, ax: Axes, window: tuple[float, ...]) -> None:
+    """A program in two variables, within ``(left, right, bottom, top)``, and where it ends."""
+    p = result.program
+    left, right, bottom, top = window
+    xs, ys = np.linspace(left, right, 300), np.linspace(bottom, top, 300)
+    grid = np.stack(np.meshgrid(xs, ys), axis=-1)
+    rows = np.vstack([p.A_ub.toarray(), np.eye(2), -np.eye(2)])
+    sides = np.concatenate([p.b_ub, p.upper, -p.lower])
+    room = (sides - grid @ rows.T).min(axis=-1, initial=max(np.abs(window)))
+    if len(p.b_eq):
+        ax.contour(xs, ys, grid @ p.A_eq.toarray()[0] - p.b_eq[0], [0], colors=[SKY], linewidths=4)
+    else:
+        ax.contourf(xs, ys, room, [0, math.inf], colors=[SKY], alpha=0.5)
+    ax.plot([], [], "s", color=SKY, label="the polyhedron")
+    denominator = grid @ p.d + p.d0
+    if denominator.min() < 0:
+        ax.contourf(xs, ys, denominator, [-math.inf, 0], colors=["none"], hatches=["///"])
+        ax.fill_between([], [], fc="none", ec="black", hatch="///", label="denominator ≤ 0")
+    spot = result.witness if result.condition == 1 else result.point
+    if result.ray is not None and spot is not None:
+        if not len(p.b_eq):
+            inside = grid[(room >= 0) & (denominator > 0)]  # a ray may start at any point
+            spot = inside[np.hypot(*inside.T).argmin()] if len(inside) else spot
+        tip = spot + result.ray / np.abs(result.ray).max() * (right - left) / 3
+        ax.annotate("", tuple(tip), tuple(spot), arrowprops={"color": RED, "width": 1.5})
+        ax.plot([], [], ">-", color=RED, label="a ray on which the ratio falls")
+    elif spot is not None:
+        best = result.status == "optimal"
+        label = "the optimum" if best else "the ratio falls toward here"
+        ax.plot(*spot, "o" if best else "X", color=RED, markersize=9, label=label)
+    ax.set(xlim=(left, right), ylim=(bottom, top), xlabel="x", ylabel="y")
     ax.legend(fontsize=8)

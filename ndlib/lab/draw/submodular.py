@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,6 +10,7 @@ from matplotlib.collections import LineCollection
 
 from ndlib.core.numbers import brief, rounded, rounded_array
 from ndlib.core.results import describe
+from ndlib.lab.claims.chains import ring_family
 from ndlib.lab.draw.networks import draw_network
 from ndlib.lab.draw.tangents import draw_tangents
 from ndlib.lab.plots import BLUE, GREY, ORANGE, RED, SKY, literal
@@ -53,6 +55,37 @@ def _draw_polyhedron(result: LineSearchResult, ax: Axes) -> None:
     ax.set(xlim=(low[0], 1.25 * size), ylim=(low[1], 1.25 * size))
     ax.set(xlabel=literal(f"x[{u}]"), ylabel=literal(f"x[{v}]"))
     ax.legend(fontsize=8, loc="best")
+
+
+def draw_ring_chain(
+    sets: Sequence[frozenset[Hashable]], elements: Sequence[Hashable], ax: Axes
+) -> None:
+    """A column for each set in the ring family of ``sets``, and a row for each element.
+
+    The columns are grouped by the first of ``sets`` that brings them into the family.
+    """
+    column = 0
+    before: frozenset[frozenset[Hashable]] = frozenset()
+    ticks = {}
+    for i, given in enumerate(sets, 1):
+        ring = ring_family(sets[:i])
+        made = sorted(ring - before - {given}, key=lambda S: [x not in S for x in elements])
+        ticks[column + len(made) / 2] = f"$T_{{{i}}}$\n{len(ring)}"
+        for subset in given, *made:
+            rows = [row for row, element in enumerate(elements) if element in subset]
+            color = RED if subset == given else SKY
+            ax.bar([column] * len(rows), 0.9, 0.8, np.array(rows) - 0.45, color=color)
+            column += 1
+        ax.axvline(column, color=GREY, linewidth=0.6)
+        column += 1
+        before = ring
+    ax.plot([], [], "s", color=RED, label="the set of an iterate")
+    ax.plot([], [], "s", color=SKY, label="new unions and intersections")
+    ax.set_xticks(list(ticks), ticks.values())
+    ax.set_yticks(range(len(elements)), map(literal, elements))
+    ax.set(xlim=(-1, column - 1), ylim=(len(elements) - 0.4, -0.6))
+    ax.set_xlabel("each set, and the size of the ring family up to it")
+    ax.legend(fontsize=8)
 
 
 def draw_densest(result: DensestResult, ax: Axes) -> None:

@@ -1,9 +1,12 @@
 """Linear-fractional programs, each as the keywords of `ndlib.linear_fractional`."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from ndlib.core.numbers import Array
+from ndlib.fractional.linear.program import Program
 from ndlib.lab.families.lines import Lines
 
 Keywords: TypeAlias = dict[str, Any]
@@ -49,3 +52,36 @@ def outcomes() -> dict[str, Keywords]:
         "unbounded, condition 2": {"c": [-1, 1], "d": [0, 1], "d0": 1},
         "infeasible": {"c": [1, -1], "d": [-1, -1], "d0": -1, **polygon},
     }
+
+
+def written_out(program: Program, names: str = "xyz") -> str:
+    """A small program as text; ``result.program`` gives one.
+
+    >>> from ndlib import linear_fractional
+    >>> print(written_out(linear_fractional(**outcomes()["unattained"]).program))
+    minimise (-x + y) / (x + y)
+    subject to -x + y = 1
+    """
+    p = program
+    names = names[: len(p.c)]
+
+    def linear(row: Array, constant: float = 0) -> str:
+        terms = [(value, name) for value, name in zip(row, names, strict=True) if value]
+        terms += [(constant, "")] if constant or not terms else []
+        text = ""
+        for value, name in terms:
+            size = "" if abs(value) == 1 and name else f"{abs(value):g}"
+            text += f" {'-' if value < 0 else '+'} {size}{name}"
+        return text[3:] if text[1] == "+" else "-" + text[3:]
+
+    rows = []
+    for A, relation, b in (p.A_ub, "≤", p.b_ub), (p.A_eq, "=", p.b_eq):
+        rows += [
+            f"{linear(row)} {relation} {side:g}" for row, side in zip(A.toarray(), b, strict=True)
+        ]
+    for name, low, high in zip(names, p.lower, p.upper, strict=True):
+        if low > -math.inf or high < math.inf:
+            above = f" ≤ {high:g}" if high < math.inf else ""
+            rows.append((f"{low:g} ≤ " if low > -math.inf else "") + name + above)
+    objective = f"minimise ({linear(p.c, p.c0)}) / ({linear(p.d, p.d0)})"
+    return f"{objective}\nsubject to {',  '.join(rows) or 'nothing'}"

@@ -105,6 +105,26 @@ def random_system(n: int, seed: int, bits: int = 8) -> System:
     return System.from_graph(shape.assign(cost=objects(cost), gain=objects(gain)))
 
 
+def ill_conditioned(n: int, seed: int, bits: int = 32, degree: int = 12) -> System:
+    """An exact, feasible M2VPI system whose gains differ from 1 by anything down to 2^-bits.
+
+    Its costs spread over as many orders of magnitude, so more bits give another instance, and not
+    merely other low digits. Arc updates alone would take about 2^bits rounds on it.
+    """
+    rng = random.Random(seed)
+
+    def tiny() -> Fraction:
+        return Fraction(rng.randint(128, 255), 2 ** (8 + rng.randint(1, bits)))
+
+    arcs = []
+    for v in range(n):
+        for _ in range(degree):
+            loss = tiny()
+            sign = rng.choice([1, 1, 1, -1])
+            arcs.append((v, rng.randrange(n), loss * tiny(), 1 - sign * loss))
+    return System.from_graph(_graph(range(n), arcs))
+
+
 def tiny_system(n: int, seed: int) -> System:
     """An exact M2VPI system of 2n arcs, rich in unit gains and ties, and often infeasible."""
     rng, gains = random.Random(seed), [1, 1, 1, HALF, HALF, 2, Fraction(2, 3), 3]

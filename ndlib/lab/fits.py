@@ -1,0 +1,49 @@
+"""How fast a count grows with a size."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ndlib.core.errors import InputError
+
+
+class Growth(NamedTuple):
+    """count ≈ constant · size^exponent, with a confidence interval for the exponent."""
+
+    exponent: float
+    low: float
+    high: float
+    constant: float
+
+    def __call__(self, size: Any) -> Any:
+        """The fitted count."""
+        return self.constant * np.asarray(size, float) ** self.exponent
+
+    def __repr__(self) -> str:
+        return f"exponent {self.exponent:.2f} (interval {self.low:.2f} to {self.high:.2f})"
+
+
+def fit_growth(sizes: Iterable[Any], counts: Iterable[Any], confidence: float = 0.95) -> Growth:
+    """Fit a line to log(mean count) against log(size). A size may come once for each seed.
+
+    The interval is Student's, from the scatter of the means about that line. So it widens with
+    the noise between seeds, and also where the counts follow no power.
+
+    >>> fit_growth([10, 100, 1000], [300, 30_000, 3_000_000])
+    exponent 2.00 (interval 2.00 to 2.00)
+    """
+    means = pd.Series(list(counts), list(sizes), dtype=float).groupby(level=0).mean(skipna=False)
+    if len(means) < 3:
+        raise InputError("a growth rate needs at least three sizes")
+    points = np.array([means.index, means], float)
+    if not ((points > 0) & (points < math.inf)).all():
+        raise InputError("a growth rate needs sizes and mean counts that are positive and finite")
+    line = stats.linregress(*np.log(points))
+    reach = stats.t.ppf((1 + confidence) / 2, len(means) - 2) * np.nan_to_num(line.stderr)
+    # The last digits vary with the linear algebra library.
+    exponent, low, high = (round(float(line.slope + x), 6) + 0.0 for x in (0, -reach, reach))
+    return Growth(exponent, low, high, math.exp(line.intercept))

@@ -1,0 +1,60 @@
+"""Where figures and tables are written, and in which formats."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import pandas as pd
+
+from ndlib.core.errors import InputError
+from ndlib.core.numbers import public
+from ndlib.lab.latex import to_latex
+from ndlib.rules import rule_name
+
+# What each format would otherwise record about the run, and so change from one run to the next.
+_UNSTAMPED: dict[str, Any] = {
+    "png": {"Software": None},
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+    "eps": None,
+}
+_FOR_PRINT: Any = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "ndlib"}  # no Type 3
+
+
+def output_folder(name: str) -> Path:
+    """``figures`` or ``data``: under ``$NDLIB_OUTPUT``, or else beside the notebooks' folder."""
+    here = Path.cwd()
+    root = os.environ.get("NDLIB_OUTPUT") or (here.parent if here.name == "notebooks" else here)
+    folder = Path(root) / name
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def save_figure(figure: Any, name: str, *, format: str = "png", dpi: float = 110) -> None:
+    """Write a Figure, or that of an Axes, to ``figures/NAME.FORMAT``: png, pdf, svg or eps.
+
+    If ``$NDLIB_PDF`` is set, a PDF is written too.
+    """
+    if format not in _UNSTAMPED:
+        raise InputError(f"format must be one of {', '.join(_UNSTAMPED)}, not {format!r}")
+    formats = {format, "pdf"} if os.environ.get("NDLIB_PDF") else {format}
+    with matplotlib.rc_context(_FOR_PRINT):
+        for kind in sorted(formats, reverse=True):
+            path = output_folder("figures") / f"{name}.{kind}"
+            figure.get_figure(root=True).savefig(path, dpi=dpi, metadata=_UNSTAMPED[kind])
+
+
+def save_table(table: pd.DataFrame, name: str, *, format: str = "csv") -> None:
+    """Write ``data/NAME.csv``, or with ``format="latex"`` a tabular in ``data/NAME.tex``.
+
+    The index is left out, and floats get six digits.
+    """
+    cells = table.map(lambda cell: rule_name(cell) if callable(cell) else public(cell))
+    if format == "csv":
+        path = output_folder("data") / f"{name}.csv"
+        cells.to_csv(path, index=False, lineterminator="\n", float_format="%.6g")
+    elif format in ("latex", "tex"):
+        (output_folder("data") / f"{name}.tex").write_text(to_latex(cells), "utf-8", newline="\n")
+    else:
+        raise InputError(f"format must be csv or latex, not {format!r}")
