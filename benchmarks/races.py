@@ -101,7 +101,7 @@ RACES = {
         "the same by Algorithm 3", _planted, _N, partial(maximal, method="lookahead"), _highs(5)
     ),
     "exact": Race(
-        "the same, exact, 6 decimals", partial(_planted, digits=6), _N, maximal, _highs(1)
+        "planted M2VPI, exact, 6 decimals", partial(_planted, digits=6), _N, maximal, _highs(1)
     ),
     "grid": Race("grid M2VPI, n = 10⁴", partial(_planted, shape="grid"), _N, maximal, _highs(10)),
     "ring": Race("ring M2VPI, n = 10⁴", partial(_planted, shape="ring"), _N, maximal, _highs(10)),

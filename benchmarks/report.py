@@ -9,7 +9,7 @@ import pandas as pd
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = ["docs/performance.md", "README.md"]
 HEADLINES = [
-    "planted M2VPI",
+    "planted M2VPI, n",
     "the same by Algorithm 3",
     "general 2VPI, integers",
     "DMDP",

@@ -41,7 +41,9 @@ class LookAhead:
     def __post_init__(self) -> None:
         factor = public(self.factor)
         if not _is_number(factor) or not 1 <= factor < math.inf:
-            raise InputError(f"LookAhead needs a finite factor of at least 1, not {factor!r:.40}")
+            raise InputError(
+                f"LookAhead needs a finite factor of at least 1, not {_shown_value(factor)}"
+            )
         object.__setattr__(self, "factor", factor)
 
     def __call__(self, iterates: Sequence[Point], step: Point) -> Number | None:
@@ -57,7 +59,7 @@ class LookAhead:
         return factor.numerator if factor.denominator == 1 else factor
 
     def __repr__(self) -> str:
-        return f"LookAhead({self.factor})"
+        return f"LookAhead({self.factor if self.factor < 10**40 else brief(self.factor)})"
 
 
 def lazy(iterates: Sequence[Point], step: Point) -> Number | None:
@@ -154,9 +156,13 @@ class _CallersRule:
             if _lost_in_rounding(number, iterates[-1], step):
                 return None
         raise InputError(
-            f"the rule {rule_name(self.rule)} returned {guess!r:.40}, but must return None or a "
-            f"finite number left of step.delta = {brief(step.delta)}"
+            f"the rule {rule_name(self.rule)} returned {_shown_value(guess)}, but must return "
+            f"None or a finite number left of step.delta = {brief(step.delta)}"
         )
+
+
+def _shown_value(value: Any) -> str:
+    return brief(value) if isinstance(value, numbers.Rational) else f"{value!r:.40}"
 
 
 def _shown(point: Point) -> Point:
@@ -169,4 +175,4 @@ def _lost_in_rounding(guess: Number, last: Point, step: Point) -> bool:
         return False
     guess = rounded(guess)
     reach = SHORT_STEP * abs(guess) + math.ulp(0)
-    return all(abs(rounded(point.delta) - guess) <= reach for point in (last, step))
+    return all(abs(rounded(point.delta) - guess) <= reach < math.inf for point in (last, step))

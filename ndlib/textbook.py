@@ -12,6 +12,7 @@ A comment that begins with "Correction" marks each place where the printed text 
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from math import inf, prod
 from typing import Any, NamedTuple, TypeAlias
@@ -33,7 +34,8 @@ class Arc(NamedTuple):
     γ: Number
 
 
-class Copy(NamedTuple):
+@dataclass(frozen=True)
+class Copy:
     """The node u′, which takes over the arcs into u when u is split."""
 
     u: Node
@@ -129,7 +131,8 @@ def phase_function(E_u: Sequence[Arc], y: Labels, u: Node) -> Callable[[Number],
         y_bar, P = grapevine(E_u, y | {Copy(u): δ}, u)
         if violated(E_u, y_bar):
             return -inf, None
-        g = gain(P) - 1 if P else -1  # without a path to u′, u's label does not depend on δ
+        # Correction: without a path to u′, u's label does not depend on δ, so g is -1 and not 0.
+        g = gain(P) - 1 if P else -1
         return y_bar[u] - δ, g
 
     return f

@@ -1,5 +1,6 @@
 """A step rule changes the work, and never the answer."""
 
+import dataclasses
 import functools
 import math
 import pickle
@@ -184,6 +185,7 @@ def test_each_phase_has_iterates_of_its_own():
         lambda last, step: False,
         lambda last, step: step,
         lambda last, step: 1j,
+        lambda last, step: 10**5000,
     ],
 )
 def test_a_bad_guess_is_refused_by_the_rules_name(answer, start):
@@ -244,3 +246,40 @@ def test_rules_in_a_sweep_a_store_a_plot_and_a_table(tmp_path, monkeypatch):
     plots.save_table(table, "race")
     saved = pd.read_csv(tmp_path / "data" / "race.csv")["method"][:4]
     assert list(saved) == ["standard", "LookAhead(2)", "LookAhead(3)", "cautious"]
+
+
+@pytest.mark.parametrize("guess", [-1e300, -1.7e308, -(10**20000)], ids=["far", "edge", "beyond"])
+@pytest.mark.parametrize("exact", [True, False])
+@pytest.mark.parametrize("name", APPLICATIONS)
+def test_an_absurdly_far_guess_just_fails(name, exact, guess):
+    for seed in 1, 2, 7:
+        expected = APPLICATIONS[name](seed, method="standard", exact=exact)
+        result = APPLICATIONS[name](seed, method=lambda iterates, step: guess, exact=exact)
+        assert result.verify() and numbers_of(result) == pytest.approx(numbers_of(expected))
+    assert np.isfinite(nd.draw(result).get_xlim()).all()
+
+
+def test_a_float_oracle_makes_a_float_run_from_an_integer_start():
+    def paper(iterates, step):
+        assert {type(point.delta) for point in (*iterates, step)} == {float}
+        return 2 * step.delta - iterates[-1].delta
+
+    result = nd.newton(lambda x: (2 - math.exp(x), -math.exp(x)), 10, paper)
+    assert result.value == pytest.approx(math.log(2))
+
+
+def test_rules_that_share_a_name_are_told_apart():
+    @dataclasses.dataclass
+    class Far:  # which is not hashable
+        factor: int
+        __name__ = "far"
+
+        def __call__(self, iterates, step):
+            return nd.LookAhead(self.factor)(iterates, step)
+
+    def experiment(k, method, seed):
+        return plots.work_of(nd.newton(lines.steady_gain(k), 1, method))
+
+    table = nd.sweep(experiment, {"k": [8, 16], "method": ["standard", Far(2), Far(3)]})
+    assert plots.relative_work(table, by="k").loc[8].to_dict() == {"far": 6 / 9, "far (2)": 8 / 9}
+    assert len(plots.plot_work(table, "k", "toy").legends[0].get_texts()) == 3

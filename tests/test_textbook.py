@@ -93,3 +93,8 @@ def test_algorithms_2_and_4_lower_the_same_labels(kind):
         labels = kind(net, net.full(0) + list(map(rational, y.values())), Work())
         assert labels.lower(u, rational(delta))
         assert list(labels.y) == [lowered[v] for v in range(system.n)]
+
+
+def test_a_copy_is_no_node_of_the_callers():
+    E = [textbook.Arc((0,), (0,), 5, Fraction(1, 2)), textbook.Arc(0, 0, 1, Fraction(1, 2))]
+    assert textbook.label_correcting([(0,), 0], E) == {(0,): 10, 0: 2}

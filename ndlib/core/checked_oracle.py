@@ -16,7 +16,7 @@ from ndlib.core.numbers import (
     read_number,
     rounded,
 )
-from ndlib.core.oracle import Point, Tangent
+from ndlib.core.oracle import Point, Tangent, descends
 from ndlib.core.tolerances import FUNCTION_NOISE, ROUNDING
 from ndlib.core.work import Work
 
@@ -52,8 +52,6 @@ class CheckedOracle:
 
     def __call__(self, delta: Number) -> Tangent:
         delta = self.number(delta)
-        if self.seen:
-            self._check_growth(delta)
         value, slope = self._ask(delta)
         if value == -math.inf:
             return Tangent(value)
@@ -62,6 +60,8 @@ class CheckedOracle:
         point = Point(self.number(delta), self.number(value), self.number(slope))
         if not self.seen:
             self._check_start(point)
+        elif descends(point):
+            self._check_growth(delta)
         for other in self.seen[-RECENT:]:
             self._check_concave(point, other)
         if self.seen and not self.exact:
@@ -77,9 +77,11 @@ class CheckedOracle:
             if value == -math.inf:
                 self._check_domain(delta)
                 return -math.inf, None
+            if value == math.inf and self.seen:
+                raise beyond_floats("its value")
             return read_number(value), read_number(slope)
         except InputError as error:
-            raise InputError(f"{where}: {error}") from None
+            raise type(error)(f"{where}: {error}") from None
         except (TypeError, ValueError):
             raise InputError(f"{where} is not a pair (value, supergradient)") from None
 

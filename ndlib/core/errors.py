@@ -11,6 +11,10 @@ class TooLarge(InputError):
     """Exact labels would outgrow memory."""
 
 
+class OutOfRange(InputError):
+    """A quantity is beyond the range of float64."""
+
+
 class CertificateError(Exception):
     """``verify()`` found that an answer's proof does not hold."""
 

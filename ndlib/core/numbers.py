@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from gmpy2 import mpfr, mpq, mpz
 
-from ndlib.core.errors import InputError
+from ndlib.core.errors import InputError, OutOfRange
 from ndlib.core.tolerances import ROUNDING
 
 Number: TypeAlias = Any  # mpq or float inside a solver; Fraction or float outside
@@ -156,7 +156,7 @@ def convert(array: Array, exact: bool) -> Array:
 
 def beyond_floats(what: str) -> InputError:
     """The error for a quantity that float64 cannot hold."""
-    return InputError(f"{what} is beyond the range of float64; pass exact=True")
+    return OutOfRange(f"{what} is beyond the range of float64; pass exact=True")
 
 
 @numbers.Rational.register
@@ -199,7 +199,7 @@ def public(value: Any) -> Any:
     if isinstance(value, mpq | mpz):
         reduced: Any = _Reduced(value)
         return LongFraction(reduced) if bits(value) > 14_000 else Fraction(reduced)
-    return float(value) if isinstance(value, np.floating) else value
+    return float(value) if isinstance(value, np.floating | mpfr) else value
 
 
 def public_array(array: Array) -> Array:

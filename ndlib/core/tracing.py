@@ -1,5 +1,8 @@
 """The oracle as the Newton loop calls it: each call is traced, and float steps are repaired."""
 
+import math
+
+from ndlib.core.errors import OutOfRange
 from ndlib.core.numbers import Number
 from ndlib.core.oracle import Oracle, Point, Tangent, descends
 from ndlib.core.tolerances import ROUNDING
@@ -37,7 +40,10 @@ class TracedOracle:
 
     def guess(self, delta: Number) -> Point:
         """Evaluate f at a guess. If it is successful, the plain step before it is passed over."""
-        tangent = self.oracle(delta)
+        try:
+            tangent = self.oracle(delta)
+        except (OutOfRange, OverflowError):  # so far away that floats cannot tell: it fails
+            tangent = Tangent(-math.inf)
         successful = descends(tangent)
         if successful:
             calls = self.work.calls
@@ -46,6 +52,8 @@ class TracedOracle:
 
     def _record(self, kind: str, delta: Number, tangent: Tangent, accepted: bool) -> Point:
         value, slope, witness, _ = tangent
+        if isinstance(slope, float):  # a float answer makes a float run, whatever the start was
+            delta = float(delta)
         call = Call(self.iteration, kind, delta, value, slope, accepted, witness, self.work.phase)
         self.work.calls.append(call)
         return Point(delta, value, slope, tangent)

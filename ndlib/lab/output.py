@@ -1,6 +1,7 @@
 """Where figures and tables are written, and in which formats."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -45,12 +46,30 @@ def save_figure(figure: Any, name: str, *, format: str = "png", dpi: float = 110
             figure.get_figure(root=True).savefig(path, dpi=dpi, metadata=_UNSTAMPED[kind])
 
 
+def told_apart(column: pd.Series, name: Callable[[Any], Any] = rule_name) -> pd.Series:
+    """A column with each function replaced by its name, and numbered where two share one."""
+    if column.dtype != object or not any(map(callable, column)):
+        return column
+    bearers: dict[str, list[Any]] = {text: [text] for text in column if isinstance(text, str)}
+
+    def label(cell: Any) -> Any:
+        if not callable(cell):
+            return cell
+        namesakes = bearers.setdefault(name(cell), [])
+        if cell not in namesakes:
+            namesakes.append(cell)
+        rank = namesakes.index(cell) + 1
+        return name(cell) if rank == 1 else f"{name(cell)} ({rank})"
+
+    return column.map(label)
+
+
 def save_table(table: pd.DataFrame, name: str, *, format: str = "csv") -> None:
     """Write ``data/NAME.csv``, or with ``format="latex"`` a tabular in ``data/NAME.tex``.
 
     The index is left out, and floats get six digits.
     """
-    cells = table.map(lambda cell: rule_name(cell) if callable(cell) else public(cell))
+    cells = table.apply(told_apart).map(public)
     if format == "csv":
         path = output_folder("data") / f"{name}.csv"
         cells.to_csv(path, index=False, lineterminator="\n", float_format="%.6g")

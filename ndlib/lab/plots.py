@@ -14,6 +14,7 @@ from ndlib.core.errors import InputError
 from ndlib.lab.output import output_folder as output_folder
 from ndlib.lab.output import save_figure as save_figure
 from ndlib.lab.output import save_table as save_table
+from ndlib.lab.output import told_apart
 from ndlib.rules import RULES, rule_name
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -99,18 +100,19 @@ def plot_methods(
     if "error" in table and table["error"].notna().any():
         raise ValueError(f"the sweep has a failed point: {table['error'].dropna().iloc[0]}")
     counts = table[y].astype(float)
+    methods = told_apart(table[by], method_name)
     label = y.replace("_", " ")
     if relative_to is not None:
-        is_reference = table[by].map(method_name) == method_name(relative_to)
+        is_reference = methods == method_name(relative_to)
         if not is_reference.any():
             raise InputError(f"the table has no rows of {relative_to!r} in its column {by!r}")
         means = counts[is_reference].groupby(table[x][is_reference].to_numpy()).mean()
         counts = counts / table[x].map(means).to_numpy()
         label += f" ÷ {style(relative_to)['label']}'s"
-    names = list(table[by].unique())
-    others = [name for name in names if method_name(name) not in STYLES]
+    names = list(methods.unique())
+    others = [name for name in names if name not in STYLES]
     for name in names:
-        chosen = (table[by] == name).to_numpy()
+        chosen = (methods == name).to_numpy()
         runs = counts[chosen].groupby(table[x][chosen].to_numpy())
         look = style(name, others.index(name) if name in others else 0)
         _plot_runs(runs, band, look, "y" in log, ax)
@@ -194,7 +196,7 @@ def relative_work(
     table: pd.DataFrame, by: str = "family", work: str = "oracle_calls", to: Any = "standard"
 ) -> pd.DataFrame:
     """Each method's total ``work`` as a multiple of one method's, with a row for each ``by``."""
-    named = table.assign(method=table["method"].map(method_name))
+    named = table.assign(method=told_apart(table["method"], method_name).to_numpy())
     totals = named.pivot_table(work, by, "method", aggfunc="sum", sort=False).astype(float)
     reference = totals.pop(method_name(to))
     return totals.div(reference, axis=0).rename_axis(columns=None)

@@ -1,6 +1,7 @@
 """The names of release 0.1.0 that have moved since. Its programs and pickles still find them."""
 
 import sys
+from collections import ChainMap
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
@@ -34,14 +35,20 @@ class _FormerModules(MetaPathFinder, Loader):
         return ModuleSpec(name, self) if package == "ndlib" and rest in HOMES else None
 
     def exec_module(self, module: ModuleType) -> None:
+        def names() -> dict[str, Any]:
+            homes = HOMES[module.__name__.removeprefix("ndlib.")]
+            found = ChainMap(*(vars(import_module(f"ndlib.{home}")) for home in homes))
+            renamed = {old: found[new] for old, new in RENAMED.items() if new in found}
+            return {name: value for name, value in (found | renamed).items() if name[0] != "_"}
+
         def find(name: str) -> Any:
-            if not name.startswith("__"):
-                for home in HOMES[module.__name__.removeprefix("ndlib.")]:
-                    names = vars(import_module(f"ndlib.{home}"))
-                    if RENAMED.get(name, name) in names:
-                        return names[RENAMED.get(name, name)]
+            if name == "__all__":
+                return [*names(), *(own for own in vars(module) if own[0] != "_")]
+            if name[0] != "_" and name in (found := names()):
+                return found[name]
             raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
+        vars(module).pop("__all__", None)
         vars(module)["__getattr__"] = find
 
 

@@ -11,16 +11,16 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import samples
+from ndlib.tvpi.conflicts import Infeasible
+from ndlib.tvpi.maximal import Route, complete, maximal
 
 import ndlib as nd
 from ndlib.core.work import Work
 from ndlib.lab.families import systems
 from ndlib.lab.reproduce import reproduce
 from ndlib.newton import find_root
-from ndlib.tvpi.conflicts import Infeasible
 from ndlib.tvpi.dijkstra import DijkstraLabels
 from ndlib.tvpi.grapevine import Labels
-from ndlib.tvpi.maximal import Route, complete, maximal
 from ndlib.tvpi.phases import LabelCorrecting
 from ndlib.tvpi.reduction import to_network
 
@@ -31,6 +31,9 @@ CONTENTS = json.loads((FIXTURES / "results.json").read_text())
 
 @pytest.mark.parametrize("entry", (FIXTURES / "names.txt").read_text().split())
 def test_a_released_name_keeps_its_parameters(entry):
+    module, name = entry.split(":")
+    exec(f"from {module} import *", starred := {})
+    assert name in starred
     now = samples.parameters(samples.named(entry))
     for member, before in PARAMETERS[entry].items():
         positional = [p for p in before if p[1] != "KEYWORD_ONLY"]

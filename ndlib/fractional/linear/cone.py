@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ndlib.core.errors import InputError
+from ndlib.core.errors import InputError, OutOfRange
 from ndlib.core.numbers import Array
 from ndlib.core.tolerances import CANCELLATION, HIGHS_FEASIBILITY, HIGHS_RANGE, STAND_IN_BOUND
 from ndlib.core.work import Work
@@ -72,6 +72,8 @@ class Cone:
 
     def f(self, delta: float) -> Answer:
         """Minimise numerator - δ·denominator over the points."""
+        if abs(delta) > HIGHS_RANGE**2:
+            raise OutOfRange("a ratio is beyond 1e200; rescale the program")
         objective = self.c - delta * self.d
         terms = np.abs(self.c) + np.abs(delta * self.d)
         answer = self.minimize(np.where(np.abs(objective) > CANCELLATION * terms, objective, 0), 1)

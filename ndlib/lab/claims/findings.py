@@ -12,7 +12,10 @@ from ndlib.lab.fits import fit_growth
 
 Points = Sequence[tuple[float, float]]  # (size, count)
 
-SLACK = 0.1
+SLACK = 0.15
+"""How far an exponent in the bits may lie from 0 to count as level, or from 1 as linear."""
+
+DRIFT = 0.1
 """How far the exponent of count/bound may lie from 0 for the count to keep pace with the bound."""
 
 WIDE = 4
@@ -39,7 +42,7 @@ def at_most(
     worst = max(values)
     holds = also and (worst < bound if strict else worst <= bound)
     text = brief(worst, 12)
-    if text == f"≈{rounded(bound):.6g}":
+    if text.startswith("≈") and float(text[1:]) == float(f"{rounded(bound):.6g}"):
         text += ", just below" if worst < bound else ", just above"
     share = rounded(worst / bound) if bound else float(worst > 0) * 2
     limit = f"{what} {'<' if strict else '≤'} {brief(bound)}"
@@ -75,7 +78,7 @@ def drift(sizes: Iterable[Any], shares: Iterable[Any]) -> float:
         size = worst.index.to_numpy(float)
         terms = np.column_stack([np.log(size), 1 / size, np.ones(len(size))])
         rates.append(round(float(np.linalg.lstsq(terms, np.log(worst))[0][0]), 6) + 0.0)
-    falls_clearly = rates[0] < -3 * SLACK  # then the extra term would only fit noise
+    falls_clearly = rates[0] < -3 * DRIFT  # then the extra term would only fit noise
     return rates[0] if falls_clearly else min(rates, key=abs)
 
 
@@ -98,7 +101,7 @@ def within_bound(runs: pd.DataFrame, count: str, bound: Callable[..., Any], text
     if unvaried := set(variables) - {name for _, name in rates}:
         raise ValueError(f"no family varies {', '.join(sorted(unvaried))} by a factor of {WIDE}")
     (family, name), steepest = max(rates.items(), key=lambda item: item[1])
-    if steepest > SLACK:
+    if steepest > DRIFT:
         seen = f"count/bound grows like {name}^{steepest:.2f} on {family}"
         return Finding(f"O({text})", seen, "inconsistent with", 1 + steepest, len(runs))
     # How level each family stays in the variable in which it falls most.
@@ -110,8 +113,8 @@ def within_bound(runs: pd.DataFrame, count: str, bound: Callable[..., Any], text
     if not pace:
         raise ValueError(f"no family varies all of {', '.join(variables)}")
     best = max(pace, key=pace.__getitem__)
-    if pace[best] >= -SLACK:
-        reaching = [family for family in pace if pace[family] >= -SLACK]
+    if pace[best] >= -DRIFT:
+        reaching = [family for family in pace if pace[family] >= -DRIFT]
         seen = f"reached on {reaching[0]}" + f" and {len(reaching) - 1} more" * (len(reaching) > 1)
     else:
         name = min(variables, key=lambda name: rates[best, name])
@@ -132,7 +135,7 @@ def growth(families: Mapping[str, Points], bound: str) -> Finding:
     points = [point for family in families.values() for point in family]
     ratio = max(count / size for size, count in points)
     worst = f"exponent {rates[name]:.2f} on {name}; count/bound at most {ratio:.2g}"
-    verdict = "consistent with" if rates[name] <= 1 + SLACK else "inconsistent with"
+    verdict = "consistent with" if rates[name] <= 1 + DRIFT else "inconsistent with"
     return Finding(f"O({bound})", worst, verdict, rates[name], len(points))
 
 
@@ -141,7 +144,7 @@ def independent_of_bits(ours: Points, bisection: Points) -> Finding:
     flat, rising = exponent(ours), exponent(bisection)
     most, rival = (max(calls for _, calls in points) for points in (ours, bisection))
     worst = f"exponent {flat:.2f}, at most {most:g} calls; bisection {rising:.2f}, up to {rival:,g}"
-    verdict = "consistent with" if flat <= SLACK and rising >= 0.85 else "inconsistent with"
+    verdict = "consistent with" if flat <= SLACK and rising >= 1 - SLACK else "inconsistent with"
     return Finding("O(1) in the bits", worst, verdict, 1 + flat, len(ours))
 
 

@@ -82,7 +82,7 @@ def monotone(runs: Iterable[Iterates]) -> Finding:
         for old, new in steps
     )
     sums = (_ratio(new.value, old.value) + _ratio(new.slope, old.slope) for old, new in steps)
-    return at_most(sums, 1, "f/f' + g/g'", also=ordered)
+    return at_most(sums, 1, "f(i)/f(i-1) + g(i)/g(i-1)", also=ordered)
 
 
 def divergence_falls(runs: Iterable[Iterates]) -> Finding:
@@ -125,7 +125,7 @@ def bad_iterations_halve_f(runs: Iterable[Iterates]) -> Finding:
     """The step behind the appendix's bound on bad iterations: each more than halves |f|."""
     steps = (step for run in runs for step in pairwise(run))
     ratios = (_ratio(new.value, old.value) for old, new in steps if 2 * new.slope < old.slope)
-    return at_most(ratios, Fraction(1, 2), "f/f'", strict=True)
+    return at_most(ratios, Fraction(1, 2), "f(i)/f(i-1)", strict=True)
 
 
 def count_ratio(pairs: Iterable[tuple[int, int]], bound: Number, what: str) -> Finding:

@@ -49,7 +49,7 @@ def check_rule(rule: str | Rule) -> pd.DataFrame:
     runs = iterates.runs_of(*ours) + rootless
     instances = (
         f"{len(ours)} functions, 0/1 problems, cycles, systems and line searches, some searched "
-        f"for; {len(rootless)} of their {len(runs)} runs find no root"
+        f"for; they have {len(runs)} runs that take a step, {len(rootless)} of them without a root"
     )
     counts = [(a.iterations, b.iterations) for a, b in zip(ours, standard, strict=True)]
     return claims_table(

@@ -11,7 +11,7 @@ from ndlib.tvpi.results import DMDPResult
 
 _TERRAIN: dict[str, Any] = {
     "#": ("wall", {"facecolor": "0.2"}),
-    "~": ("mud", {"fill": False, "hatch": "..."}),
+    "~": ("mud", {"fill": False, "hatch": "//", "edgecolor": "0.55"}),
 }
 
 
@@ -26,7 +26,7 @@ def draw_gridworld(picture: str, ax: Axes, result: DMDPResult | None = None) -> 
                 down, right = 0.3 * (move[1][0] - i), 0.3 * (move[1][1] - j)
                 arrow = {"arrowstyle": "-|>", "color": "black", "shrinkA": 0, "shrinkB": 0}
                 ax.annotate("", (j + right, i + down), (j - right, i - down), arrowprops=arrow)
-    image = ax.imshow(values, cmap="YlGnBu", alpha=0.6)
+    image = ax.imshow(values, cmap="YlGnBu", alpha=0.4)
     if result:
         ax.figure.colorbar(image, ax=ax, label="value", shrink=0.8)
     for i, row in enumerate(rows):

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ndlib.core.numbers import brief
+from ndlib.core.tolerances import HIGHS_RANGE
 from ndlib.core.work import Call, Work
 from ndlib.fractional.linear import LinearFractionalResult
 from ndlib.fractional.linear.cone import Cone, HighsFailure, dot
@@ -38,7 +39,8 @@ def draw_linear_fractional(result: LinearFractionalResult, ax: Axes) -> None:
 
 
 def _draw_f(cone: Cone, calls: list[Call], ax: Axes) -> None:
-    c, d, seen = cone.c, cone.d, [call.delta for call in calls] or [0.0]
+    c, d = cone.c, cone.d
+    seen = [call.delta for call in calls if abs(call.delta) < HIGHS_RANGE] or [0.0]
     pad = 0.3 * (max(seen) - min(seen)) or abs(seen[0]) or 1
     low, high = min(seen) - pad, max(seen) + pad
     ends = [-math.inf, math.inf]  # of the domain, where a ray's numerator - δ·denominator is 0

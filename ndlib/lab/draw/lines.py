@@ -39,8 +39,9 @@ def draw_gap(f: Lines, delta: Number, ax: Axes) -> None:
     ax.annotate(
         f"D = {brief(top - peak, 8)}".replace("= ≈", "≈ "),
         (x, y),
-        (6, 4),
+        (8, 6),
         textcoords="offset points",
+        bbox={"color": "white", "pad": 1},
     )
     bottom, ceiling = ax.get_ylim()
     ax.set_ylim(bottom, max(ceiling, y + 0.12 * (y - bottom)))

@@ -44,7 +44,7 @@ def _draw_polyhedron(result: LineSearchResult, ax: Axes) -> None:
     sides = [((right, 0), (right, size)), ((0, top), (size, top)), ((both, 0), (both - size, size))]
     for subset, side in zip(sets, sides, strict=True):
         tight = subset == result.elements
-        look = {"color": RED, "label": "the tight set"} if tight else {"color": GREY, "lw": 0.8}
+        look = {"color": RED, "label": "the blocking set"} if tight else {"color": GREY, "lw": 0.8}
         ax.axline(*side, **look)
     ax.plot([0, tip[0]], [0, tip[1]], color="black", linewidth=1, label="δa for δ ≥ 0")
     ax.plot(0, 0, "k+")

@@ -199,12 +199,11 @@ def draw_policy(result: DMDPResult, ax: Axes, most: int = 200) -> None:
     ]
     values = {v: rounded(x) for v, x in result.values.items() if v in set(states)}
     finite = [x for x in values.values() if math.isfinite(x)] or [0]
-    pale = ListedColormap(colormaps["viridis"](np.linspace(0.5, 1, 64)))
+    pale = ListedColormap(colormaps["viridis"](np.linspace(0.65, 1, 64)))
     shade = ScalarMappable(Normalize(min(finite), max(finite)), pale)
     fills = {v: shade.to_rgba(np.array([x]))[0] for v, x in values.items() if math.isfinite(x)}
     bold = [e for e, edge in enumerate(edges) if edge in chosen]
-    draw_network(
-        ax, layout(states, arcs), arcs, highlight=bold, fills=fills, names=None if small else {}
-    )
+    names = {v: f"{v}: {value:.4g}" for v, value in values.items()} if small else {}
+    draw_network(ax, layout(states, arcs), arcs, highlight=bold, fills=fills, names=names)
     ax.figure.colorbar(shade, ax=ax, label="value", shrink=0.7)
     ax.set_title(title + ("; arcs show (cost, discount)" if small else ""), fontsize=10)

@@ -42,6 +42,9 @@ def draw_tangents(
         (call, rounded(call.delta), rounded(call.value)) for call in calls if call.kind != "policy"
     ]
     points = [point for point in points if math.isfinite(point[1])]
+    if kept := [x for call, x, _ in points if call.kind != "guess" or call.accepted]:
+        far_left = min(kept) - 2 * (max(kept) - min(kept))  # a wild guess must not set the scale
+        points = [point for point in points if point[1] >= far_left]
     lines = [(x, y, rounded(call.slope)) for call, x, y in points if math.isfinite(y)]
     ax.axhline(0, color="black", linewidth=0.7)
     ax.set(xlabel="δ", ylabel="f(δ)")
