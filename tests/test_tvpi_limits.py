@@ -29,7 +29,7 @@ def test_limits(method, monkeypatch):
     chain = from_arcs([(0, 0, 1, 0), *((v + 1, v, 0, 2) for v in range(3000))])
     with pytest.raises(nd.InputError, match="exact=False"):
         nd.solve(chain, method)
-    with pytest.raises(nd.InputError, match="beyond the range.*outgrow memory"):
+    with pytest.raises(nd.InputError, match="more digits than memory"):
         nd.solve(chain, method, exact=False)
 
 

@@ -1,6 +1,7 @@
 """Graphs at the door: labels become indices once, and edges go back out under their own names."""
 
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +41,12 @@ class Graph:
 
     def positions(self, edges: Iterable[Any]) -> Array:
         """The inverse of `edges`, for proof checks; -1 stands for an edge that is not there."""
+        edges = list(edges)
+        if isinstance(self.keys, range):  # a table's edge says where it stands
+            with suppress(TypeError, IndexError, ValueError, OverflowError):
+                claimed = np.array([edge[2] for edge in edges], np.intp)
+                if claimed.min(initial=0) >= 0 and self.edges(claimed) == edges:
+                    return claimed
         position = {edge: e for e, edge in enumerate(self.edges(np.arange(self.m)))}
         return np.array([position.get(edge, -1) for edge in edges], np.intp)
 

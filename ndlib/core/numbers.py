@@ -6,11 +6,14 @@ import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 from gmpy2 import mpfr, mpq, mpz
 
+from ndlib.core.clock import check_clock
 from ndlib.core.errors import InputError, OutOfRange
 from ndlib.core.tolerances import ROUNDING
 
@@ -67,6 +70,8 @@ def read_number(value: Any) -> Number:
         return float(value)
     if isinstance(value, numbers.Rational):
         return mpq(int(value.numerator), int(value.denominator))
+    if isinstance(value, mpfr) and value.is_finite():
+        return mpq(value)
     if isinstance(value, str | Decimal):
         return parse_number(str(value))
     if type(value) is np.ndarray and value.ndim == 0:  # as np.where gives for one number
@@ -106,9 +111,13 @@ def read_numbers(values: Any, name: Callable[[int], str]) -> Array:
 
 
 def objects(items: Any) -> Array:
-    """A flat object array, whatever the items are."""
-    items = list(items)
-    return np.fromiter(items, object, len(items))
+    """A flat object array, whatever the items are. They may be slow to come, so time is kept."""
+    items = iter(items)
+    found = list(islice(items, 256))
+    while more := list(islice(items, 256)):
+        found += more
+        check_clock()
+    return np.fromiter(found, object, len(found))
 
 
 def choose_exact(exact: bool | None, *arrays: Array) -> bool:
@@ -126,7 +135,9 @@ def choose_exact(exact: bool | None, *arrays: Array) -> bool:
 
 def rational(value: Number) -> mpq:
     """A finite number as an mpq. A float is read as its shortest decimal, so 0.1 is 1/10."""
-    return parse_number(repr(float(value))) if isinstance(value, float) else read_number(value)
+    if isinstance(value, float):
+        return mpq(*Decimal(repr(float(value))).as_integer_ratio())
+    return read_number(value)
 
 
 def rounded(value: Number) -> float:
@@ -144,8 +155,11 @@ def rounded_array(values: Iterable[Number]) -> Array:
 
 def convert(array: Array, exact: bool) -> Array:
     """An array from `read_numbers` in a solver's number type: mpq objects or float64."""
-    if exact:
-        return objects(map(mpq if array.dtype.kind == "i" else rational, array.tolist()))
+    if exact and array.dtype == object:
+        return objects(x if type(x) is mpq else rational(x) for x in array.tolist())
+    if exact:  # coefficients repeat, so each distinct one is read once
+        places, distinct = pd.factorize(array)
+        return objects(map(mpq if array.dtype.kind == "i" else rational, distinct.tolist()))[places]
     if array.dtype != object:
         return array.astype(np.float64, copy=False)
     floats = rounded_array(array)
@@ -189,7 +203,7 @@ class LongFraction(Fraction):
 
 def bits(value: Number) -> int:
     """The size of an exact number; 0 for a float."""
-    if isinstance(value, float):
+    if isinstance(value, float | mpfr):
         return 0
     return int(value.numerator.bit_length() + value.denominator.bit_length())
 

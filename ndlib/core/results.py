@@ -29,6 +29,11 @@ class Status(StrEnum):
         return repr(self.value)
 
 
+def derived() -> Any:
+    """A field that the others determine, and that a sweep's identity therefore leaves out."""
+    return field(default=None, repr=False, metadata={"derived": True})
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
     """An answer, its proof and the work that it took.

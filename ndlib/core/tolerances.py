@@ -8,8 +8,11 @@ A tolerance is relative: it is a share of the terms that are being compared.
 ROUNDING = 2.0**-50
 """Four ulps: the error of a short sum, and so the least change that counts."""
 
-WIDER_ROUNDING = (2.0**-46, 2.0**-38)
-"""What a system's solve forgives when it tries again."""
+FORGIVEN = 2.0**-48
+"""How much a row is loosened when nothing but the rounding of computed data makes a conflict."""
+
+ROUGH = 1e-9
+"""How much rows are loosened to learn the size of their terms."""
 
 WEIGHT_ROUNDING = ROUNDING / 2
 """The error of a weight c - δd."""
@@ -37,7 +40,13 @@ FUNCTION_NOISE_32 = 2e-6
 # Proofs
 
 PROOF = 1e-9
-"""The error forgiven in each sum of a proof."""
+"""The error forgiven in each sum of a ratio's proof."""
+
+ACCURACY = 1e-7
+"""The largest error that a float label of a system or a DMDP may be proved to have."""
+
+TIE = 2.0**-100
+"""In floats of several hundred bits, a row that holds this nearly with equality is taken to."""
 
 MINIMUM_NORM_PROOF = 1e-7
 """The change in the weights up to which a submodular minimum is proved."""
@@ -51,10 +60,10 @@ SMALLEST = 1e-308
 """Below this, floats lose digits."""
 
 NEAR_UNDERFLOW = 1e-290
-"""A label below this may rest on a product that lost digits."""
+"""More than a short sum can lose to underflow."""
 
-RESCALE = 2.0**-500
-"""A product of gains below this is scaled up, so that it can come back into range."""
+NEGLIGIBLE = 1e-250
+"""An error that does not count, however small the data are."""
 
 NEAR_OVERFLOW = 1e300
 """Sums of values above this could overflow."""

@@ -2,17 +2,20 @@
 
 import math
 import numbers
+import os
+import sys
 import time
-from contextvars import ContextVar
+from functools import cache
 from typing import Any, NamedTuple, NoReturn, Self
 
 import pandas as pd
 
+from ndlib.core.clock import check_clock, time_check
 from ndlib.core.errors import InputError, LimitReached, TooLarge
 from ndlib.core.numbers import Array, Number, bits, objects, public, rounded
 
 MAX_EXACT_BYTES = 2**31
-"""The most memory that one array of exact labels may take."""
+"""The most memory that one array of exact numbers may take. See also `room`."""
 
 
 class Call(NamedTuple):
@@ -54,11 +57,11 @@ class Work:
         self.counts: dict[str, int] = {}
 
     def __enter__(self) -> Self:
-        self._token = _current.set(self)
+        self._token = time_check.set(self.check_time)
         return self
 
     def __exit__(self, *error: object) -> None:
-        _current.reset(self._token)
+        time_check.reset(self._token)
 
     def begin_iteration(self) -> None:
         """Count a pass of the Newton loop or a policy round, if the limits allow one."""
@@ -85,20 +88,33 @@ class Work:
         return {"iterations": self.iterations, "calls": tuple(self.calls), "counts": self.counts}
 
 
-_current: ContextVar[Work | None] = ContextVar("work", default=None)
+def room() -> int:
+    """The bytes that one array of long numbers may take. A solve and its check hold several."""
+    return min(MAX_EXACT_BYTES, _memory() // 16)
+
+
+@cache
+def _memory() -> int:
+    """The memory of this machine, or the cap on this process if that is less."""
+    if sys.platform == "win32":
+        return sys.maxsize
+    import resource
+
+    caps = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return min([installed, *(cap for cap in caps if cap > 0)])
 
 
 def watch(labels: Array) -> None:
     """Check the clock and the size of exact labels from inside a long, uncompiled kernel.
 
-    Call it every thousand steps or so. In a compiled kernel it does nothing.
+    Call it every few hundred steps. In a compiled kernel it does nothing. GMP ends the process
+    when it runs out of memory, so the size has to be refused beforehand.
     """
-    if work := _current.get():
-        work.check_time()
+    check_clock()
     if labels.dtype == object:
-        stride = len(labels) // 64 + 1
-        if sum(map(bits, labels[::stride])) * stride > 8 * MAX_EXACT_BYTES:
+        stride = len(labels) // 16 + 1
+        if sum(map(bits, labels[::stride])) * stride > 8 * room():
             raise TooLarge(
-                f"the exact labels would take more than {MAX_EXACT_BYTES / 2**30:g} GiB; "
-                "pass exact=False"
+                f"the exact labels would take more than {room() / 2**30:.2g} GiB; pass exact=False"
             )

@@ -140,10 +140,12 @@ def _state(value: Any) -> Any:
     """An object's attributes, without those that merely cache something."""
     kind = type(value)
     if hasattr(value, "__dict__") and kind.__reduce__ is object.__reduce__:
+        fields = getattr(kind, "__dataclass_fields__", {})
         return {
             name: item
             for name, item in sorted(vars(value).items())
             if not name.startswith("__")
+            and not (name in fields and fields[name].metadata.get("derived") is True)
             and not isinstance(getattr(kind, name, None), functools.cached_property)
         }
     try:

@@ -15,7 +15,7 @@ HOMES = {
     "fractional.howard": ["fractional.cycles.howard"],
     "fractional.karp": ["fractional.cycles.karp"],
     "fractional.linear_program": ["fractional.linear.program", "fractional.linear.cone"],
-    "tvpi.checks": ["tvpi.verify.rows", "tvpi.verify.labels"],
+    "tvpi.checks": ["tvpi.verify.rows", "tvpi.verify.farkas"],
     "tvpi.conflicts": ["tvpi.engine.conflicts"],
     "tvpi.maximal": ["released.maximal"],
     "tvpi.network": ["tvpi.engine.network"],

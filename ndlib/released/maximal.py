@@ -26,4 +26,4 @@ def maximal(net: Network, route: Strategy, bounds: Array | None = None) -> tuple
 
 def complete(net: Network, y: Array, route: Strategy) -> Array:
     """`ndlib.tvpi.completion.finite_solution`."""
-    return finite_solution(net, y, route)
+    return finite_solution(net, y, route)[0]

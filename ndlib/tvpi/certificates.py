@@ -1,13 +1,15 @@
 """A conflict in the caller's own terms: its rows, their Farkas multipliers and its shape."""
 
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from gmpy2 import mpq
 
-from ndlib.core.numbers import Array, Number, brief, objects, public, rounded
+from ndlib.core.arithmetic import approximate
+from ndlib.core.integers import from_whole_floats
+from ndlib.core.numbers import Array, Number, brief, objects, public_array
 from ndlib.tvpi.engine.conflicts import Conflict
 from ndlib.tvpi.reduction import Reduction
 from ndlib.tvpi.system import System
@@ -59,16 +61,18 @@ class Certificate:
 
     def in_floats(self) -> "Certificate":
         """The same certificate with its multipliers rounded."""
-        return replace(self, multipliers=self.multipliers.map(rounded).astype(float))
+        weights = self.multipliers
+        floats = approximate(weights.to_numpy())
+        return replace(self, multipliers=pd.Series(floats, weights.index, name=weights.name))
 
     def within(self, system: System, positions: Array) -> "Certificate":
         """A certificate of ``system.take(positions)`` as one of the whole system."""
-        inequalities = tuple(positions[list(self.inequalities)].tolist())
+        rows = positions[list(self.inequalities)]
         return replace(
             self,
             system=system,
-            inequalities=inequalities,
-            multipliers=self.multipliers.set_axis(_row_index(system, inequalities)),
+            inequalities=tuple(rows.tolist()),
+            multipliers=self.multipliers.set_axis(pd.Index(system.rows(rows), name="row")),
             arcs=self.arcs.assign(inequality=positions[self.arcs["inequality"]]),
         )
 
@@ -86,28 +90,51 @@ class Certificate:
 
 def node_name(system: System, node: int) -> str:
     """A node of the doubled network: a variable, or its negative."""
-    return ("-" if node >= system.n else "") + system.variable(node % system.n)
+    return str(node_names(system, np.array([node]))[0])
 
 
-def certify(reduction: Reduction, conflict: Conflict) -> Certificate:
-    """The certificate of a negative unit-gain cycle or bicycle."""
+def node_names(system: System, nodes: Array) -> Array:
+    """`node_name`, for many nodes."""
+    names = system.names[nodes % system.n].tolist()
+    plain = objects([name if isinstance(name, str) else f"y[{name}]" for name in names])
+    plain[nodes >= system.n] = "-" + plain[nodes >= system.n]
+    return plain
+
+
+def certify(reduction: Reduction, conflict: Conflict, exact: bool) -> Certificate:
+    """The certificate of a negative unit-gain cycle or bicycle, for an ``exact`` answer or not.
+
+    Its multipliers have the number type of the network, unless that is the integers.
+    """
     system, net = reduction.system, reduction.network
-    weights: dict[int, Any] = {}
-    for e, amount in conflict.flow(net):
-        i = int(net.ids[e]) % system.m
-        weights[i] = weights.get(i, 0) + amount / reduction.divisor[net.ids[e]]
+
+    def shown(numbers: Array, factor: int = 1) -> Array:
+        return from_whole_floats(numbers, factor, exact) if net.factor else public_array(numbers)
+
+    arcs = conflict.arcs
+    rows = reduction.rows(arcs)
+    inequalities, place = np.unique(rows, return_inverse=True)
+    weights = net.full(0, len(inequalities))
+    np.add.at(weights, place, conflict.flow(net) / reduction.divisor[net.ids[arcs]])
     parts = ("generating", "path", "absorbing") if conflict.absorbing else ("cycle", "", "")
-    arcs = []
-    for part, walk in zip(parts, conflict, strict=True):
-        for e in walk:
-            ends = node_name(system, net.tail[e]), node_name(system, net.head[e])
-            numbers = public(net.cost[e]), public(net.gain[e])
-            arcs.append((part, *ends, *numbers, int(net.ids[e]) % system.m))
-    if not conflict.absorbing:
-        return _certificate(system, "unit_gain_cycle", weights, arcs, None)
-    lower, upper = conflict.clash(net)
-    node = node_name(system, net.tail[conflict.cycle[0]])
-    return _certificate(system, "bicycle", weights, arcs, (node, public(lower), public(upper)))
+    nodes, ends = np.unique([net.tail[arcs], net.head[arcs]], return_inverse=True)
+    tails, heads = node_names(system, nodes)[ends.reshape(2, -1)]
+    columns = [
+        objects(parts).repeat(list(map(len, conflict))),
+        tails,
+        heads,
+        shown(net.cost[arcs], net.factor),
+        shown(net.gain[arcs]),
+        rows.astype(int),
+    ]
+    table = pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True))).infer_objects()
+    kind, clash = "unit_gain_cycle", None
+    if conflict.absorbing:
+        bounds = shown(np.array(conflict.clash(net), net.cost.dtype), net.factor)
+        kind, clash = "bicycle", (tails[0], *bounds.tolist())
+    return _certificate(
+        system, kind, inequalities, weights if net.tol else shown(weights), table, clash
+    )
 
 
 def constant_row(system: System, exact: bool) -> Certificate | None:
@@ -115,20 +142,13 @@ def constant_row(system: System, exact: bool) -> Certificate | None:
     rows = np.flatnonzero((system.a == 0) & (system.c < 0))
     if len(rows) == 0:
         return None
-    return _certificate(system, "constant_row", {int(rows[0]): mpq(1) if exact else 1.0}, [], None)
+    weights = objects([Fraction(1)]) if exact else np.ones(1)
+    return _certificate(system, "constant_row", rows[:1], weights, pd.DataFrame(columns=_COLUMNS))
 
 
 def _certificate(
-    system: System, kind: str, weights: dict[int, Any], arcs: list[Any], clash: Any
+    system: System, kind: str, rows: Array, weights: Array, arcs: pd.DataFrame, clash: Any = None
 ) -> Certificate:
-    inequalities = tuple(sorted(weights))
-    index = _row_index(system, inequalities)
-    values = objects(public(weights[i]) for i in inequalities)
-    multipliers = pd.Series(values, index, name="multiplier").infer_objects()
-    return Certificate(
-        kind, multipliers, inequalities, pd.DataFrame(arcs, columns=_COLUMNS), clash, system
-    )
-
-
-def _row_index(system: System, inequalities: tuple[int, ...]) -> pd.Index:
-    return pd.Index([system.row(i) for i in inequalities], name="row")
+    index = pd.Index(system.rows(rows), int, name="row")
+    multipliers = pd.Series(weights, index, name="multiplier")
+    return Certificate(kind, multipliers, tuple(rows.tolist()), arcs, clash, system)

@@ -8,25 +8,31 @@ no stop and no discounted cycle has value +∞.
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from gmpy2 import mpfr
 
+from ndlib.core.arithmetic import in_type
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Array, Number, choose_exact, convert, objects, public_array
 from ndlib.core.results import Status
+from ndlib.core.tolerances import FORGIVEN
 from ndlib.core.work import Work
 from ndlib.rules import Rule, read_method
 from ndlib.tvpi.dijkstra import DijkstraLabels
 from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
 from ndlib.tvpi.engine.labels import Labels
 from ndlib.tvpi.engine.network import Network
-from ndlib.tvpi.engine.precision import arcs_in_doubt, as_asked, until_sure
+from ndlib.tvpi.engine.precision import in_floats, until_sure, within_range
+from ndlib.tvpi.engine.radii import enclose
 from ndlib.tvpi.greatest import maximal_solution
 from ndlib.tvpi.process import Process, read_process
 from ndlib.tvpi.results import DMDPResult, label_fields
 from ndlib.tvpi.strategy import AUTO, Strategy, admission
+from ndlib.tvpi.verify.dmdp import ValueProof, bellman_rows, undiscounted
+from ndlib.tvpi.verify.enclosure import Enclosure
 
 _ORACLES = {"dijkstra": DijkstraLabels, "grapevine": Labels}
 
@@ -73,23 +79,28 @@ def solve_dmdp(
         raise InputError(f"oracle must be one of {', '.join(_ORACLES)}, not {oracle!r}")
     with Work(time_limit, max_iterations) as work:
         process = read_process(graph, cost, discount, maximize)
-        G = process.graph
         exact = choose_exact(exact, process.cost, process.discount)
-        nodes = admission(G.nodes, order, doubled=False)
+        nodes = admission(process.graph.nodes, order, doubled=False)
         strategy = Strategy(checked, work, nodes, _ORACLES[oracle], record=record)
-        answer = until_sure(_Values(process, strategy), exact, work)
+        return solve_process(process, strategy, exact)
+
+
+def solve_process(process: Process, strategy: Strategy, exact: bool) -> DMDPResult:
+    """`solve_dmdp`, for a process that has been read already."""
+    G = process.graph
+    answer = until_sure(_Values(process, strategy, exact), exact, strategy.work)
     shared = {"process": process, **label_fields(strategy, G.nodes, G.m, exact)}
     if isinstance(answer, list):
         return DMDPResult(status=Status.UNBOUNDED, cycle=G.edges(answer), **shared)
-    y = as_asked(0 - answer.y if maximize else answer.y, exact)
     acting = answer.edges >= 0
     policy = np.full(G.n, None)
     policy[acting] = objects(G.edges(answer.edges[acting]))
     return DMDPResult(
         status=Status.OPTIMAL,
-        values=pd.Series(public_array(y), G.nodes, name="value", copy=False),
+        values=pd.Series(answer.values, G.nodes, name="value", copy=False),
         policy=pd.Series(policy, G.nodes, dtype=object, name="policy", copy=False),
-        potentials=as_asked(answer.potentials, exact),
+        potentials=answer.potentials,
+        proof=answer.proof,
         **shared,
     )
 
@@ -97,7 +108,9 @@ def solve_dmdp(
 def to_network(process: Process, tol: Number) -> Network:
     """The process as a network with positive gains."""
     G = process.graph
-    cost, gain = process.numbers(exact=not tol)
+    cost, gain = process.numbers(exact=not isinstance(tol, float))
+    if isinstance(tol, mpfr):
+        cost, gain = in_type(cost, tol), in_type(gain, tol)
     head = G.head
     ends = gain == 0
     if (flat := gain == 1).any():
@@ -111,9 +124,10 @@ def to_network(process: Process, tol: Number) -> Network:
 
 
 class _Optimum(NamedTuple):
-    y: Array
+    values: Array
     edges: Array  # the one that each state takes, or -1
     potentials: Array
+    proof: ValueProof | None
 
 
 @dataclass
@@ -122,44 +136,55 @@ class _Values:
 
     process: Process
     strategy: Strategy
+    exact: bool
+    sides: Array | None = None  # loosened costs, in place of the process's own
+
+    def __post_init__(self) -> None:
+        if self.sides is not None:
+            self.process = replace(self.process, cost=self.sides)
+        self.rows, self.stops = bellman_rows(self.process, self.process.cost)
 
     def network(self, tol: Number) -> Network:
         self.strategy.history.clear()
         return to_network(self.process, tol)
 
+    def whole_network(self) -> None:
+        return None
+
+    def loosened(self) -> Self:
+        cost = convert(self.process.cost, exact=False)
+        return replace(self, sides=cost + FORGIVEN * abs(cost) * (self.process.discount == 1))
+
     def solve(self, net: Network) -> _Optimum | list[int]:
-        potentials = self._potentials(net)
-        bounds = net.full(0)  # a state without an action stops
-        bounds[self.process.graph.tail] = math.inf
+        potentials, cycles_proof = self._potentials(net)
+        bounds = net.full(math.inf)
+        bounds[self.stops] = net.number(0)
         y, policy = maximal_solution(net, self.strategy, bounds)
-        edges = np.full(net.n, -1)
-        edges[policy >= 0] = net.ids[policy[policy >= 0]]
-        return _Optimum(y, edges, potentials)
+        edges = net.ids_of(policy)
+        sign = -1 if self.process.maximize else 1
+        if self.exact:
+            return _Optimum(public_array(0 + sign * y), edges, potentials, None)
+        basis = edges.copy()
+        basis[self.stops] = net.m + np.arange(len(self.stops))
+        proof = replace(enclose(self.rows, net, y, basis), loosened=self.sides)
+        values = 0 + sign * in_floats(proof)
+        return _Optimum(values, edges, within_range(potentials), ValueProof(proof, cycles_proof))
 
     def refute(self, net: Network, conflict: Conflict) -> list[int]:
         return list(net.ids[conflict.cycle])
 
-    def _potentials(self, net: Network) -> Array:
+    def _potentials(self, net: Network) -> tuple[Array, Enclosure | None]:
         """Finite labels that violate no undiscounted arc, and so show that no such cycle gains."""
         arcs = np.flatnonzero(net.gain == 1)
         if not (net.cost[arcs] < 0).any():
-            return net.full(0)
+            return net.full(0), None
         flat = net.part(arcs)
         try:
             y, policy = maximal_solution(flat, Strategy(AUTO, self.strategy.work), net.full(0))
-            if not net.exact and len(ties := arcs_in_doubt(flat, y, policy)):
-                arcs = arcs[ties]
-                self._search_exactly(net.part(arcs))
         except Infeasible as found:
             raise Infeasible(Conflict(arcs[found.conflict.cycle].tolist(), [], [])) from None
-        return y
-
-    def _search_exactly(self, ties: Network) -> None:
-        """Raise `Infeasible` for a gaining cycle that looks like a tie beside large potentials."""
-        cost = convert(self.process.cost[ties.ids], True)
-        net = replace(ties, cost=cost, gain=convert(ties.gain, True), tol=0, unit=0)
-        try:
-            maximal_solution(net, Strategy(AUTO, Work()), net.full(0))
-        except Infeasible as found:
-            if found.conflict.holds(ties):
-                raise
+        if self.exact:
+            return y, None
+        actions = undiscounted(self.rows)
+        basis = np.where(policy < 0, -1, np.searchsorted(actions, flat.ids[policy]))
+        return y, enclose(self.rows.take(actions), flat, y, basis)

@@ -5,11 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ndlib.core.integers import WHOLE
 from ndlib.core.numbers import Array, Number
 from ndlib.core.oracle import Oracle
 from ndlib.newton import Run, find_root
-from ndlib.tvpi.engine import policies, precision
-from ndlib.tvpi.engine.network import Network
+from ndlib.tvpi.engine import policies
+from ndlib.tvpi.engine.evaluation import values
+from ndlib.tvpi.engine.network import Doubt, Network
 from ndlib.tvpi.phases import LabelCorrecting
 from ndlib.tvpi.strategy import Strategy
 
@@ -23,15 +25,29 @@ def maximal_solution(
     """
     if bounds is None:
         bounds = net.full(math.inf)
-    loose = precision.loosened(net)
-    if not strategy.method.auto:
-        y, policy = _label_correcting(loose, strategy, bounds, None)
-        return precision.settled(net, y, policy, bounds, evaluated=False), policy
-    labels, finished = policies.iterate(loose, bounds, strategy.work)
-    y, policy = labels.y, labels.policy
-    if not finished:
-        y, policy = _label_correcting(loose, strategy, y, policy)
-    return precision.settled(net, y, policy, bounds, evaluated=finished and loose is net), policy
+    y, policy, finished = bounds, None, False
+    if strategy.method.auto:
+        labels, finished = policies.iterate(net, bounds, strategy.work)
+        y, policy = labels.y, labels.policy
+    if policy is None or not finished:
+        if net.factor:
+            raise Doubt("Newton's iterates need not be integers")
+        y, policy = _label_correcting(net, strategy, y, policy)
+        if not net.exact:  # labels that are evaluated in one go have the least rounding
+            y, bad = values(net, policy, bounds)
+            if bad >= 0:
+                raise Doubt("rounding has spoiled the policy")
+    if y.dtype != object:
+        _check_range(net, y)
+    return y, policy
+
+
+def _check_range(net: Network, y: Array) -> None:
+    """No label has overflowed, and integer labels are small enough to have been added exactly."""
+    infinite = y == math.inf
+    overflowed = infinite.any() and (infinite[net.tail] & ~infinite[net.head]).any()
+    if overflowed or not (abs(y[~infinite]) < (WHOLE if net.factor else math.inf)).all():
+        raise Doubt("the labels are out of range")
 
 
 def _label_correcting(

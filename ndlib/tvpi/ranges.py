@@ -8,10 +8,13 @@ y_u ≤ c(P)/(1 + γ(P)), and finding the best one is one more Newton solve for 
 import math
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from ndlib.core.errors import CertificateError
+from ndlib.core.integers import from_whole_floats
 from ndlib.core.numbers import Array, Number, public_array
 from ndlib.core.oracle import Tangent, line
 from ndlib.core.results import Status
@@ -19,19 +22,17 @@ from ndlib.core.work import Work
 from ndlib.newton import find_root
 from ndlib.rules import RULES, Rule
 from ndlib.tvpi.certificates import Certificate
-from ndlib.tvpi.engine.evaluation import values
 from ndlib.tvpi.engine.labels import Labels
 from ndlib.tvpi.engine.network import Doubt, Network
-from ndlib.tvpi.engine.precision import as_asked, until_sure
+from ndlib.tvpi.engine.precision import until_sure, within_range
 from ndlib.tvpi.greatest import maximal_solution
+from ndlib.tvpi.problem import SystemProblem
 from ndlib.tvpi.results import BoundsResult, label_fields
-from ndlib.tvpi.solver import SystemProblem, read_arguments, solve_by
+from ndlib.tvpi.solver import read_arguments, solve_by
 from ndlib.tvpi.strategy import AUTO, Strategy, admission, positions
 from ndlib.tvpi.system import System
-from ndlib.tvpi.verify.ranges import RangeProof
-
-STEEP = 64
-"""Above this gain, the rounding in a path's line can hide a flatter line that is still negative."""
+from ndlib.tvpi.verify.enclosure import Enclosure
+from ndlib.tvpi.verify.ranges import RangeProof, proved_limits
 
 
 def bounds(
@@ -64,22 +65,26 @@ def bounds(
             wanted = positions(names, variables, "variables")
         solution = solve_by(system, strategy, exact)
         strategy = replace(strategy, order=admission(names, order, doubled=True))
-        problem = _Ranges(system, strategy, exact, doubled=True, wanted=wanted)
-        answer = solution.certificate or until_sure(problem, exact, work)
+        answer: Any = solution.certificate
+        if solution.point is not None:
+            sides = solution.enclosure.loosened if solution.enclosure else None
+            point = solution.point.to_numpy()
+            problem = _Ranges(system, strategy, exact, True, sides, wanted=wanted, point=point)
+            answer = until_sure(problem, exact, work)
     shared = {"system": system, **label_fields(strategy, names, system.m, exact)}
     if isinstance(answer, Certificate):
         return BoundsResult(status=Status.INFEASIBLE, certificate=answer, **shared)
-    limits, proof = answer
-    upper = limits[: len(wanted)]
-    lower = 0 - limits[len(wanted) :]
+    lower, upper, proof, enclosure = answer
     if not exact:  # a fixed variable's two bounds may cross by rounding
         lower = np.minimum(lower, upper)
     return BoundsResult(
         status=Status.FEASIBLE,
-        lower=pd.Series(public_array(lower), names[wanted], name="lower"),
-        upper=pd.Series(public_array(upper), names[wanted], name="upper"),
+        lower=pd.Series(lower, names[wanted], name="lower"),
+        upper=pd.Series(upper, names[wanted], name="upper"),
         point=solution.point,
+        enclosure=solution.enclosure,
         proof=proof,
+        label_enclosure=enclosure,
         **shared,
     )
 
@@ -87,40 +92,66 @@ def bounds(
 @dataclass
 class _Ranges(SystemProblem):
     wanted: Array = field(kw_only=True)
+    point: Array = field(kw_only=True)  # a solution
 
-    def solve(self, net: Network) -> tuple[Array, RangeProof] | Certificate:
-        """The greatest values of the wanted y_u, then of their negatives, and the proof."""
-        system, method, n = self.system, self.strategy.method, self.system.n
+    def whole_network(self) -> Network | None:
+        return super().whole_network() if self.system.monotone else None
+
+    def loosened(self) -> Self:
+        raise Doubt("the right sides stay as they were for the point")
+
+    def solve(
+        self, net: Network
+    ) -> tuple[Array, Array, RangeProof, Enclosure | None] | Certificate:
+        """The least and the greatest values of the wanted variables, and the proof."""
         y, policy = maximal_solution(net, self.strategy)
         inside = net.part(net.absorbing_candidates(y == math.inf)).costless()
         scale, _ = maximal_solution(inside, Strategy(AUTO, Work()), net.full(1))
-        if not (scale > 0).all():
-            raise Doubt("a product of gains is out of range")
-        nodes = np.concatenate([self.wanted, self.wanted + n])
+        rational = self.exact and not net.factor
+        enclosure = None if rational else self.enclose(net, y, policy)
+        nodes = np.concatenate([self.wanted, self.wanted + self.system.n])
         limits = y[nodes]
-        paths = {}
-        if not system.monotone:
-            rule = RULES["standard"] if method.auto else method.rule
-            labels = Labels(net, y.copy(), self.strategy.work)
-            noise = net.full(0)
-            if net.tol:  # the rounding that each label has gathered on its way
-                terms = replace(net, cost=net.tol * (abs(net.cost) + abs(y[net.tail])))
-                noise, _ = values(terms, policy, noise)
-            for k, u in enumerate(nodes.tolist()):
-                limits[k], path = _tighten(labels, u, (u + n) % (2 * n), noise[u], rule)
-                if path is not None:
-                    paths[u] = path % system.m
-        y, scale, limits = (as_asked(array, self.exact) for array in (y, scale, limits))
-        return limits, RangeProof(self.wanted, y, self.reduction.rows(policy), scale, paths)
+        paths: dict[int, Array] = {}
+        if not self.system.monotone:
+            limits, paths = self._tightened(net, y, nodes, enclosure)
+        proof = RangeProof(self.wanted, y, self.reduction.rows(policy), scale, paths)
+        if net.tol:
+            try:
+                limits, errors = proved_limits(self.system, self.point, proof, enclosure)
+            except CertificateError as error:
+                raise Doubt(error) from None
+            if not isinstance(net.tol, float):
+                limits[abs(limits) <= errors] = 0
+        upper, minus_lower = np.split(limits, 2)
+        return self._shown(net, 0 - minus_lower), self._shown(net, upper), proof, enclosure
+
+    def _tightened(
+        self, net: Network, y: Array, nodes: Array, enclosure: Enclosure | None
+    ) -> tuple[Array, dict[int, Array]]:
+        method = self.strategy.method
+        rule = RULES["standard"] if method.auto else method.rule
+        labels = Labels(net, y.copy(), self.strategy.work)
+        radius = net.full(0) if enclosure is None or enclosure.shift is None else enclosure.shift
+        limits, paths = y[nodes], {}
+        for k, u in enumerate(nodes.tolist()):
+            limits[k], path = _tighten(labels, u, (u + self.system.n) % net.n, radius[u], rule)
+            if path is not None:
+                paths[u] = path % self.system.m
+        return limits, paths
+
+    def _shown(self, net: Network, limits: Array) -> Array:
+        if net.factor:
+            return from_whole_floats(limits, net.factor, self.exact)
+        return public_array(limits) if self.exact else within_range(limits)
 
 
 def _tighten(
-    labels: Labels, u: int, opposite: int, noise: Number, rule: Rule
+    labels: Labels, u: int, opposite: int, radius: Number, rule: Rule
 ) -> tuple[Number, Array | None]:
     """The greatest t that node u can take while its opposite takes -t, and the path that says so.
 
     It is the root of f(t) = (u's label when its opposite is at most -t) - t. The domain of f ends
-    at u's own label, so a float search starts inside it, by the ``noise`` in that label.
+    at u's own label, so a float search starts inside it, by the ``radius`` of that label.
     """
     net = labels.net
     work = labels.work
@@ -134,17 +165,10 @@ def _tighten(
         if path is None:
             return Tangent(ceiling - t, t - t - 1)
         cost, gain = net.walk(path)
-        if net.tol and gain > STEEP:
-            shares = np.cumprod(net.gain[path]) / net.gain[path]
-            blur = net.tol * (shares @ abs(net.cost[path]) + gain * abs(t))
-            if abs(cost - t * (1 + gain)) <= blur < math.inf:  # step clear of it, and look again
-                return Tangent(-blur, -1 - gain, net.ids[path], t - 3 * blur / gain)
         return line(cost, 1 + gain, t, net.ids[path], net.tol)
 
     work.check_time()
-    if not noise < math.inf:
-        raise Doubt("a bound is out of range")
-    start = ceiling - noise
+    start = ceiling - radius
     path = None
     if start == math.inf:  # any path gives a start, and without one u is unbounded
         probe = oracle(net.number(0))

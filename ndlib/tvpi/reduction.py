@@ -5,14 +5,18 @@ In the doubled network of the paper's appendix, node ``u`` stands for y_u and no
 halves are apart: the first is the system's own graph, and the second is that graph reversed.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from operator import truediv
 
 import numpy as np
 
-from ndlib.core.numbers import Array, Number
+from ndlib.core.integers import to_whole_floats
+from ndlib.core.numbers import Array, Number, objects
+from ndlib.core.tolerances import ROUNDING
 from ndlib.tvpi.engine.network import Doubt, Network
 from ndlib.tvpi.system import System
+from ndlib.tvpi.verify.enclosure import has_unit_gains
+from ndlib.tvpi.verify.rows import Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +33,8 @@ class Reduction:
 
     def rows(self, arcs: Array) -> Array:
         """The inequality behind each arc, with -1 kept as it is."""
-        if not self.network.m:
-            return np.full(len(arcs), -1)
-        return np.where(arcs < 0, -1, self.network.ids[arcs] % self.system.m)
+        ids = self.network.ids_of(arcs)
+        return np.where(ids < self.system.m, ids, ids - self.system.m)
 
     def point(self, labels: Array) -> Array:
         """A solution of the system, from a finite solution of the network."""
@@ -40,7 +43,7 @@ class Reduction:
 
 
 def to_network(system: System, tol: Number = 0, doubled: bool = False) -> Reduction:
-    """Reduce a system: exactly, or to floats that compare with a tolerance ``tol`` above 0.
+    """Reduce a system: exactly, or to the floats that compare with a tolerance ``tol`` above 0.
 
     Rows without a variable give no arc, so check them separately.
 
@@ -49,54 +52,59 @@ def to_network(system: System, tol: Number = 0, doubled: bool = False) -> Reduct
     ([1, 0], [2, 3], [1.5, 3.0], [0.5, 2.0])
     """
     doubled = doubled or not system.monotone
-    a, b, c = system.numbers(exact=not tol)
+    tol = tol or 0
     with np.errstate(all="ignore"):
-        rows = _with_two_terms(_Rows(system.u, system.v, a, b, c))
+        rows = _with_two_terms(Rows.of(system).in_type(tol))
         arcs = _both_ways(rows, system.n) if doubled else _positive_term_first(rows)
-        cost = arcs.c / arcs.a
-        gain = abs(arcs.b) / arcs.a
-    if tol and len(gain):
+        cost = _quotients(arcs.c, arcs.a)
+        gain = _quotients(abs(arcs.b), arcs.a)
+    if isinstance(tol, float) and len(gain):
         in_range = np.isfinite(cost).all() and 0 < gain.min() <= gain.max() < np.inf
         if not in_range or np.count_nonzero(cost) != np.count_nonzero(arcs.c):
             raise Doubt("a ratio of coefficients is out of range")
     nodes = 2 * system.n if doubled else system.n
     network = Network.of(arcs.u, arcs.v, cost, gain, nodes, tol)
-    if (constant := a == 0).any():
+    if (constant := system.a == 0).any():
         network = network.part(np.flatnonzero(~constant[network.ids % system.m]))
     return Reduction(system, network, arcs.a)
 
 
-class _Rows(NamedTuple):
-    """The inequalities ``a y[u] + b y[v] <= c``."""
+def to_whole_network(system: System, doubled: bool = False) -> Reduction | None:
+    """Reduce a system of unit gains to integers, which float64 adds exactly, if it has them."""
+    if not (has_unit_gains(Rows.of(system)) and (whole := to_whole_floats(system.c))):
+        return None
+    costs, factor = whole
+    reduction = to_network(replace(system, c=costs), ROUNDING, doubled)
+    network = replace(reduction.network, tol=0.0, unit=0.0, factor=factor)
+    return Reduction(system, network, reduction.divisor)
 
-    u: Array
-    v: Array
-    a: Array
-    b: Array
-    c: Array
+
+def _quotients(top: Array, bottom: Array) -> Array:
+    """``top / bottom``. Dividing objects is slow, so it keeps an eye on the clock."""
+    return objects(map(truediv, top, bottom)) if top.dtype == object else top / bottom
 
 
-def _with_two_terms(rows: _Rows) -> _Rows:
+def _with_two_terms(rows: Rows) -> Rows:
     """Write each bound s·y <= c as 2s·y - s·y <= c: a loop of gain 1/2 or 2."""
     u, v, a, b, c = rows
     lone = (b == 0) | ((u == v) & ((a > 0) == (b > 0)))
     if not lone.any():
         return rows
     s = np.where(a == 0, a + 1, a + b)  # a row without a variable gets a stand-in
-    return _Rows(u, np.where(lone, u, v), np.where(lone, 2 * s, a), np.where(lone, -s, b), c)
+    return Rows(u, np.where(lone, u, v), np.where(lone, 2 * s, a), np.where(lone, -s, b), c)
 
 
-def _positive_term_first(rows: _Rows) -> _Rows:
+def _positive_term_first(rows: Rows) -> Rows:
     """Monotone rows with a > 0 > b, which makes each an arc from u to v."""
     u, v, a, b, c = rows
     plus = a > 0
-    return _Rows(np.where(plus, u, v), np.where(plus, v, u), np.maximum(a, b), np.minimum(a, b), c)
+    return Rows(np.where(plus, u, v), np.where(plus, v, u), np.maximum(a, b), np.minimum(a, b), c)
 
 
-def _both_ways(rows: _Rows, n: int) -> _Rows:
+def _both_ways(rows: Rows, n: int) -> Rows:
     """Each row twice, solved for each of its terms, on the nodes of the doubled network."""
     own = np.concatenate([rows.a, rows.b])
     other = np.concatenate([rows.b, rows.a])
     tail = np.concatenate([rows.u, rows.v]) + np.int32(n) * (own < 0)
     head = np.concatenate([rows.v, rows.u]) + np.int32(n) * (other > 0)
-    return _Rows(tail, head, abs(own), other, np.tile(rows.c, 2))
+    return Rows(tail, head, abs(own), other, np.tile(rows.c, 2))

@@ -1,24 +1,28 @@
 """The answers of ``nd.solve``, ``nd.bounds`` and ``nd.solve_dmdp``."""
 
+import math
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ndlib.core.errors import InputError, require
+from ndlib.core.errors import CertificateError, InputError, require
 from ndlib.core.graph import label_index
 from ndlib.core.numbers import Array, public, public_array
-from ndlib.core.results import Result, Status
+from ndlib.core.results import Result, Status, derived
 from ndlib.tvpi.certificates import Certificate
 from ndlib.tvpi.phases import Phase
 from ndlib.tvpi.process import Process
 from ndlib.tvpi.strategy import Strategy
 from ndlib.tvpi.system import System
-from ndlib.tvpi.verify.dmdp import check_gaining_cycle, check_optimal
-from ndlib.tvpi.verify.labels import check_maximal
+from ndlib.tvpi.verify.dmdp import ValueProof, check_gaining_cycle, check_optimal
+from ndlib.tvpi.verify.enclosure import Enclosure
+from ndlib.tvpi.verify.farkas import check_farkas
+from ndlib.tvpi.verify.points import check_exact_point, check_rounded_point
 from ndlib.tvpi.verify.ranges import RangeProof, check_ranges
-from ndlib.tvpi.verify.rows import check_farkas, check_point, series_of
+from ndlib.tvpi.verify.rows import series_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,6 +33,24 @@ class LabelResult(Result):
     rows: int = field(repr=False)
     phase_log: tuple[Phase, ...] = field(repr=False)
     label_log: tuple[Array, ...] = field(repr=False)
+
+    @property
+    def accuracy(self) -> float:
+        """The most that a number of the answer is proved to be off by. This runs `verify`."""
+        with np.errstate(all="ignore"):
+            return self._check()
+
+    def verify(self) -> bool:
+        """Check the proof against the input: return True, or raise `ndlib.CertificateError`."""
+        return self.accuracy < math.inf
+
+    def _check(self) -> float:
+        """Check the proof, and give the `accuracy`."""
+        raise NotImplementedError
+
+    def _check_without_proof(self) -> float:
+        """Float results of release 0.1.0 were stored without an enclosure."""
+        return float(import_module("ndlib.released.results").check_against_a_new_solve(self))
 
     @property
     def trace(self) -> pd.DataFrame:
@@ -93,21 +115,28 @@ class SolveResult(LabelResult):
     certificate: Certificate | None = None
     system: System = field(repr=False)
     tight: Array | None = field(default=None, repr=False)  # the row that each maximum rests on
+    enclosure: Enclosure | None = derived()
 
-    def verify(self) -> bool:
-        """Check the point, and that it is maximal if it says so, or else the multipliers."""
-        system = self.system
+    def _check(self) -> float:
+        """The point, and that it is maximal if it says so; or else the multipliers."""
         if self.status == Status.INFEASIBLE:
             require(self.point is None, "an infeasible answer has a point")
-            check_farkas(system, self.certificate, self.exact)
-            return True
+            check_farkas(self.system, self.certificate, self.exact)
+            return 0.0
         require(self.status == Status.FEASIBLE and not self.certificate, "the status is wrong")
-        y = series_of(self.point, system.names, self.exact, "the point")
-        check_point(system, y)
         if self.maximal:
-            require(system.monotone and self.tight is not None, "the point need not be maximal")
-            check_maximal(system, y, np.asarray(self.tight))
-        return True
+            require(self.system.monotone and self.tight is not None, "the point is not maximal")
+        return _check_point(self, np.asarray(self.tight) if self.maximal else None)
+
+
+def _check_point(result: "SolveResult | BoundsResult", tight: Array | None) -> float:
+    system = result.system
+    y = series_of(result.point, system.names, result.exact, "the point", finite=True)
+    if result.exact:
+        return check_exact_point(system, y, tight)
+    if result.enclosure is None:
+        return result._check_without_proof()
+    return check_rounded_point(system, y, result.enclosure, tight is not None)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -130,18 +159,22 @@ class BoundsResult(LabelResult):
     point: pd.Series | None = field(default=None, repr=False)
     system: System = field(repr=False)
     proof: RangeProof | None = field(default=None, repr=False)
+    enclosure: Enclosure | None = derived()  # of the point
+    label_enclosure: Enclosure | None = derived()
 
-    def verify(self) -> bool:
-        """Check that each bound is implied by the rows, and that some solution attains it."""
+    def _check(self) -> float:
+        """Each bound is implied by the rows, and some solution attains it."""
         if self.status == Status.INFEASIBLE:
             require(self.lower is None and self.upper is None, "an infeasible answer has bounds")
             check_farkas(self.system, self.certificate, self.exact)
-            return True
+            return 0.0
         require(self.status == Status.FEASIBLE and not self.certificate, "the status is wrong")
-        point = series_of(self.point, self.system.names, self.exact, "the point")
-        check_point(self.system, point)
-        check_ranges(self.system, self.lower, self.upper, self.proof, self.exact)
-        return True
+        if self.proof is None or self.point is None:
+            raise CertificateError("the bounds have no proof")
+        if not self.exact and self.label_enclosure is None:
+            return self._check_without_proof()
+        _check_point(self, None)
+        return check_ranges(self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -163,15 +196,18 @@ class DMDPResult(LabelResult):
     cycle: list[tuple[Any, ...]] | None = None
     process: Process = field(repr=False)
     potentials: Array | None = field(default=None, repr=False)  # on the undiscounted edges
+    proof: ValueProof | None = derived()  # of float values
 
-    def verify(self) -> bool:
-        """Check Bellman's equations, and that the policy earns the values; or else the cycle."""
+    def _check(self) -> float:
+        """Bellman's equations hold, and the policy earns the values; or else the cycle gains."""
         if self.status == Status.UNBOUNDED:
             require(self.values is None, "an unbounded answer has values")
-            check_gaining_cycle(self.process, self.cycle or [], self.exact)
-            return True
+            check_gaining_cycle(self.process, self.cycle or [])
+            return 0.0
         require(self.status == Status.OPTIMAL, "the status is wrong")
         require(self.potentials is not None, "the undiscounted edges have no potentials")
+        if not self.exact and self.proof is None:
+            return self._check_without_proof()
         potentials = np.asarray(self.potentials)
-        check_optimal(self.process, self.values, self.policy, potentials, self.exact)
-        return True
+        proof = None if self.exact else self.proof
+        return check_optimal(self.process, self.values, self.policy, potentials, proof)

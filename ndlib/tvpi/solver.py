@@ -2,28 +2,27 @@
 
 import math
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ndlib.core.errors import CertificateError, InputError
-from ndlib.core.numbers import Array, Number, choose_exact, public_array
+from ndlib.core.errors import InputError
+from ndlib.core.integers import from_whole_floats
+from ndlib.core.numbers import Array, choose_exact, public_array
 from ndlib.core.results import Status
 from ndlib.core.work import Work
 from ndlib.rules import Rule, read_method
-from ndlib.tvpi.certificates import Certificate, certify, constant_row
+from ndlib.tvpi.certificates import Certificate, constant_row
 from ndlib.tvpi.completion import finite_solution
-from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
-from ndlib.tvpi.engine.network import Doubt, Network
-from ndlib.tvpi.engine.precision import arcs_in_doubt, are_short_decimals, as_asked, until_sure
+from ndlib.tvpi.engine.network import Network
+from ndlib.tvpi.engine.precision import in_floats, until_sure
 from ndlib.tvpi.greatest import maximal_solution
-from ndlib.tvpi.reduction import Reduction, to_network
+from ndlib.tvpi.problem import SystemProblem
 from ndlib.tvpi.results import SolveResult, label_fields
-from ndlib.tvpi.strategy import AUTO, Strategy, admission
+from ndlib.tvpi.strategy import Strategy, admission
 from ndlib.tvpi.system import System
-from ndlib.tvpi.verify.rows import check_farkas, check_point
+from ndlib.tvpi.verify.enclosure import Enclosure
 
 
 def solve(
@@ -87,81 +86,32 @@ def solve_by(system: System, strategy: Strategy, exact: bool) -> SolveResult:
         return SolveResult(status=Status.INFEASIBLE, certificate=answer, **shared)
     return SolveResult(
         status=Status.FEASIBLE,
-        point=pd.Series(public_array(answer.point), system.names, name="point", copy=False),
+        point=pd.Series(answer.point, system.names, name="point", copy=False),
         maximal=answer.tight is not None,
         tight=answer.tight,
+        enclosure=answer.enclosure,
         **shared,
     )
-
-
-@dataclass
-class SystemProblem:
-    """What the questions about a system share: its network, and its certificate of a conflict."""
-
-    system: System
-    strategy: Strategy
-    exact: bool  # the number type of the answer
-    doubled: bool = False
-
-    def network(self, tol: Number) -> Network:
-        self.strategy.history.clear()
-        self.reduction = to_network(self.system, tol, self.doubled)
-        return self.reduction.network
-
-    def refute(self, net: Network, conflict: Conflict) -> Certificate:
-        certificate = certify(self.reduction, conflict)
-        return certificate if self.exact else _rounded_if_sound(certificate, net.exact)
 
 
 class _Point(NamedTuple):
     point: Array
     tight: Array | None  # the row that each value rests on, if the point is maximal
+    enclosure: Enclosure | None
 
 
 class _Feasibility(SystemProblem):
     def solve(self, net: Network) -> _Point | Certificate:
         reduction = self.reduction
         upper, policy = maximal_solution(net, self.strategy)
-        y = finite_solution(net, upper, self.strategy)
-        point = as_asked(reduction.point(y), self.exact)
-        if not net.exact:
-            try:
-                check_point(self.system, point)
-            except CertificateError as error:
-                raise Doubt(error) from None
-            if hidden := _hidden_conflict(reduction, arcs_in_doubt(net, y, policy)):
-                return hidden
-        is_maximal = not reduction.doubled and (upper < math.inf).all()
-        return _Point(point, reduction.rows(policy) if is_maximal else None)
-
-
-def _rounded_if_sound(certificate: Certificate, from_exact: bool) -> Certificate:
-    """The certificate with float multipliers, where those can carry the proof."""
-    rounded = certificate.in_floats()
-    try:
-        check_farkas(certificate.system, rounded, exact=False)
-    except CertificateError as error:
-        if from_exact:
-            return certificate
-        raise Doubt(error) from None
-    return rounded
-
-
-def _hidden_conflict(reduction: Reduction, arcs: Array) -> Certificate | None:
-    """Solve the rows of these arcs exactly. A conflict counts unless it is the data's rounding."""
-    if len(arcs) == 0:
-        return None
-    rows = np.unique(reduction.rows(arcs))
-    part = to_network(reduction.system.take(rows))
-    net = part.network
-    strategy = Strategy(AUTO, Work())
-    try:
-        finite_solution(net, maximal_solution(net, strategy)[0], strategy)
-        return None
-    except Infeasible as found:
-        certificate = _rounded_if_sound(certify(part, found.conflict), from_exact=True)
-        used = part.system.take(np.array(certificate.inequalities))
-        as_written = all(map(are_short_decimals, (used.a, used.b, used.c)))
-        if not as_written and not found.conflict.holds(net.in_floats()):
-            return None
-    return certificate.within(reduction.system, rows)
+        y, support = finite_solution(net, upper, self.strategy)
+        free = upper == math.inf
+        tight = None if reduction.doubled or free.any() else reduction.rows(policy)
+        if self.exact and not net.factor:
+            return _Point(public_array(reduction.point(y)), tight, None)
+        proof = self.enclose(net, y, np.where(free, support, policy), free)
+        if net.factor:
+            point = from_whole_floats(reduction.point(y), net.factor, self.exact)
+        else:
+            point = reduction.point(in_floats(proof))
+        return _Point(point, tight, proof)

@@ -184,6 +184,10 @@ class System:
         """The position among the caller's rows of inequality ``i``."""
         return self.sources[i].row if self.sources else int(i)
 
+    def rows(self, positions: Array) -> Array:
+        """`row`, for many inequalities."""
+        return np.array(list(map(self.row, positions)), int) if self.sources else positions
+
     def source(self, i: int) -> Source:
         """Where inequality ``i`` came from."""
         return self.sources[i] if self.sources else Source(int(i), None, self.inequality(i))

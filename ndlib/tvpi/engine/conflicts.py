@@ -1,10 +1,15 @@
 """Shostak's two reasons for infeasibility (Theorem 4.3), as walks in a network."""
 
-from dataclasses import replace
+import math
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
-from ndlib.core.numbers import Number
-from ndlib.core.tolerances import CANCELLATION, ROUNDING
+import numpy as np
+
+from ndlib.core.clock import check_clock
+from ndlib.core.kernel import kernel
+from ndlib.core.numbers import Array, Number
+from ndlib.core.work import watch
 from ndlib.tvpi.engine.network import Doubt, Network, lowers
 
 
@@ -25,6 +30,11 @@ class Conflict(NamedTuple):
         """An alias of ``absorbing``."""
         return self.absorbing
 
+    @property
+    def arcs(self) -> Array:
+        """All three parts, in order."""
+        return np.fromiter(chain(*self), np.int32, sum(map(len, self)))
+
     def clash(self, net: Network) -> tuple[Number, Number]:
         """The lower and the upper bound at the cycle's first node; 0 and c(C) for unit gain."""
         if not self.absorbing:
@@ -32,36 +42,62 @@ class Conflict(NamedTuple):
         cost, gain = net.walk(self.path)
         return net.cycle_bound(self.cycle), cost + gain * net.cycle_bound(self.absorbing)
 
-    def holds(self, net: Network) -> bool:
-        """Whether it is negative: exactly, or by more than rounding in the data could explain."""
+    def holds(self, net: Network, tol: Number = None) -> bool:
+        """Whether it is negative even if each of its numbers changes by the share ``tol``.
+
+        By default that is the network's own tolerance.
+        """
+        tol = net.tol if tol is None else tol
         generated = net.walk_gain(self.cycle)
         kept = net.walk_gain(self.absorbing)
-        well_formed = generated > 1 > kept if self.absorbing else generated == 1
-        if not well_formed:
+        if not (generated > 1 > kept if self.absorbing else generated == 1):
             return False
-        lower, upper = self.clash(net)
-        if net.exact:
+        if not tol and not net.factor:
+            lower, upper = self.clash(net)
             return bool(upper < lower)
-        lower_terms, upper_terms = map(abs, self.clash(replace(net, cost=abs(net.cost))))
-        noise = CANCELLATION * (lower_terms + upper_terms)
+        arcs = self.arcs
+        flow = self.flow(net)
+        paid = flow * net.cost[arcs]
+        # A gain counts with the flow that leaves its arc, times the label there.
+        starts = [0 * tol] * 3
         if self.absorbing:
-            noise += ROUNDING * len(self.cycle) * lower_terms * generated / (generated - 1)
-            noise += ROUNDING * len(self.absorbing) * upper_terms / (1 - kept)
-        return bool(upper + noise < lower)
+            starts = [*self.clash(net), net.cycle_bound(self.absorbing)]
+        terms = abs(paid).sum()
+        for start, part in zip(starts, self._parts(), strict=True):
+            carried = flow[part][:1] * start - np.cumsum(paid[part])
+            terms += abs(carried[net.gain[arcs[part]] != 1]).sum()
+        if not terms < math.inf:
+            return False
+        total = paid.sum() if paid.dtype == object else math.fsum(paid.tolist())
+        return bool(total + tol * terms < 0)
 
-    def flow(self, net: Network) -> list[tuple[int, Number]]:
-        """Weights on the arcs under which every variable cancels: a generalised circulation."""
+    def flow(self, net: Network) -> Array:
+        """Weights on `arcs` under which every variable cancels: a generalised circulation."""
         one = net.number(1)
         entering = [one, one, one]  # the flow into the first arc of each part
         if self.absorbing:
             entering[0] = one / (net.walk_gain(self.cycle) - 1)
             entering[2] = one * net.walk_gain(self.path) / (1 - net.walk_gain(self.absorbing))
-        flow = []
-        for amount, arcs in zip(entering, self, strict=True):
-            for e in arcs:
-                flow.append((e, amount))
-                amount = amount * net.gain[e]
+        gains = net.gain[self.arcs]
+        flow = net.full(0, len(gains))
+        for amount, part in zip(entering, self._parts(), strict=True):
+            _spread(amount, gains[part], flow[part])
         return flow
+
+    def _parts(self) -> list[slice]:
+        """Where the three parts lie in `arcs`."""
+        ends = [0, *accumulate(map(len, self))]
+        return [slice(*pair) for pair in pairwise(ends)]
+
+
+@kernel
+def _spread(amount: Number, gains: Array, flow: Array) -> None:
+    """Send an amount along arcs with these gains."""
+    for k in range(len(gains)):
+        flow[k] = amount
+        amount = amount * gains[k]
+        if k & 255 == 255:
+            watch(flow)
 
 
 class Infeasible(Exception):
@@ -73,19 +109,32 @@ class Infeasible(Exception):
 
 
 def explain(net: Network, cycle: list[int], walk: list[int], absorbing: list[int]) -> Conflict:
-    """Tidy a cycle of gain ≥ 1, and the walk and absorbing cycle that push its start too low.
-
-    Going back along the walk, each loop in it is cut out if it does not help, and otherwise
-    serves as one of the two cycles itself. So the path comes out simple.
-    """
+    """Tidy a cycle of gain ≥ 1, and the walk and absorbing cycle that push its start too low."""
     if net.walk_gain(cycle) == 1:
         return Conflict(cycle, [], [])
     if not absorbing or not net.walk_gain(absorbing) < 1:
         raise Doubt("a generating cycle meets no upper bound")
+    if np.bincount(net.tail[np.array([*walk, absorbing[0]])]).max() > 1:
+        cycle, walk, absorbing = _without_loops(net, cycle, walk, absorbing)
+        return explain(net, cycle, walk, absorbing)
+    shared = 0  # where the path starts along the generating cycle, start the cycle later instead
+    while shared < min(len(walk), len(cycle)) and walk[shared] == cycle[shared]:
+        shared += 1
+    return Conflict(cycle[shared:] + cycle[:shared], walk[shared:], absorbing)
+
+
+def _without_loops(
+    net: Network, cycle: list[int], walk: list[int], absorbing: list[int]
+) -> Conflict:
+    """Go back along the walk, and make a simple path of it.
+
+    A loop is cut out if it does not help, and otherwise serves as one of the two cycles itself.
+    """
     path: list[int] = []  # backwards from the absorbing cycle
     place = {net.tail[absorbing[0]]: 0}  # how many arcs of the path follow each of its nodes
     bounds = [net.cycle_bound(absorbing)]  # on those nodes, in the same order
     for e in reversed(walk):
+        check_clock()
         v = net.tail[e]
         label = net.cost[e] + net.gain[e] * bounds[-1]
         if v not in place:
@@ -101,13 +150,9 @@ def explain(net: Network, cycle: list[int], walk: list[int], absorbing: list[int
         del bounds[k + 1 :]
         if lowers(label, net.cost[e], bounds[k], net.tol):
             if not net.walk_gain(loop) < 1:
-                return explain(net, loop, path[::-1], absorbing)
+                return Conflict(loop, path[::-1], absorbing)
             absorbing = loop
             path = []
             place = {v: 0}
             bounds = [net.cycle_bound(loop)]
-    path.reverse()
-    shared = 0  # where the path starts along the generating cycle, start the cycle later instead
-    while shared < min(len(path), len(cycle)) and path[shared] == cycle[shared]:
-        shared += 1
-    return Conflict(cycle[shared:] + cycle[:shared], path[shared:], absorbing)
+    return Conflict(cycle, path[::-1], absorbing)

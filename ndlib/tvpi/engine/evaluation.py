@@ -9,13 +9,16 @@ from ndlib.core.numbers import Array, Number
 from ndlib.core.work import watch
 from ndlib.tvpi.engine.network import Network, walk
 
+COMPILED_FROM = 5_000
+"""From how many nodes the order of an evaluation is worth compiling, whatever the number type."""
+
 
 def evaluate(net: Network, policy: Array, y: Array) -> int:
     """Lower ``y`` in place to the labels that a policy implies.
 
     Returns a node on a cycle of the policy that is not absorbing, or -1 if there is none.
     """
-    return int(_evaluate(net.head, net.cost, net.gain, policy, y, net.unit, net.tol))
+    return evaluate_arcs(net.head, net.cost, net.gain, policy, y, net.unit)
 
 
 def values(net: Network, policy: Array, bounds: Array) -> tuple[Array, int]:
@@ -24,15 +27,23 @@ def values(net: Network, policy: Array, bounds: Array) -> tuple[Array, int]:
     return y, evaluate(net, policy, y)
 
 
-@kernel
-def _evaluate(
-    head: Array, cost: Array, gain: Array, policy: Array, y: Array, unit: Number, tol: Number
+def evaluate_arcs(
+    head: Array, cost: Array, gain: Array, policy: Array, y: Array, unit: Number
 ) -> int:
-    """Invariant: ``order[:count]`` lists each node before the one that its label rests on.
+    """`evaluate`, for arcs that are not sorted into a network."""
+    compiled = y.dtype != object or len(y) >= COMPILED_FROM
+    order, successors, cycles, starts = (_order if compiled else _order.function)(head, policy)
+    return int(_carry(cost, gain, policy, y, order, successors, cycles, starts, unit))
 
-    One node of each cycle, its root, stays out of the list and takes the cycle's bound.
+
+@kernel
+def _order(head: Array, policy: Array) -> tuple[Array, Array, Array, Array]:
+    """The nodes that have an arc, each after the one that it rests on, and those ones.
+
+    One node of each cycle, its root, stays out. The cycles come third, each from its root: the
+    k-th is ``cycles[starts[k]:starts[k + 1]]``.
     """
-    n = len(y)
+    n = len(policy)
     successor = np.empty(n, np.int32)
     for v in range(n):
         successor[v] = head[policy[v]] if policy[v] >= 0 else -1
@@ -40,32 +51,59 @@ def _evaluate(
     feeders = np.zeros(n, np.int32)
     count = _peel_trees(successor, feeders, order)
 
-    bad = -1
-    cycle = np.empty(n, np.int32)
+    cycles = np.empty(n, np.int32)
+    starts = np.zeros(n + 1, np.int32)
+    found = 0
+    length = 0
     for root in range(n):
         if feeders[root] == 0:
             continue
-        cycle[0] = policy[root]
-        length = 1
+        cycles[length] = root
+        length += 1
         v = successor[root]
         while v != root:
-            cycle[length] = policy[v]
+            cycles[length] = v
             length += 1
             order[count] = v
             count += 1
             feeders[v] = 0
             v = successor[v]
-        cycle_cost, cycle_gain = walk(cost, gain, cycle[:length], unit, tol)
+        found += 1
+        starts[found] = length
+    order = order[:count][::-1].copy()
+    return order, successor[order], cycles[:length], starts[: found + 1]
+
+
+@kernel
+def _carry(
+    cost: Array,
+    gain: Array,
+    policy: Array,
+    y: Array,
+    order: Array,
+    successors: Array,
+    cycles: Array,
+    starts: Array,
+    unit: Number,
+) -> int:
+    """Give each root its cycle's bound, then each node in order the label of its arc."""
+    bad = -1
+    arcs = policy[cycles]
+    for k in range(len(starts) - 1):
+        root = cycles[starts[k]]
+        cycle_cost, cycle_gain = walk(cost, gain, arcs[starts[k] : starts[k + 1]], unit)
         if cycle_gain < 1:  # never raising a label keeps rounding from cycling among ties
             y[root] = min(y[root], cycle_cost / (1 - cycle_gain))
         else:
             bad = root
+        if k & 255 == 255:
+            watch(y)
 
-    for k in range(count - 1, -1, -1):
-        v = order[k]
-        if successor[v] >= 0 and y[successor[v]] < math.inf:
-            y[v] = cost[policy[v]] + gain[policy[v]] * y[successor[v]]
-        if k & 1023 == 1023:
+    for k, (v, w) in enumerate(zip(order, successors)):  # noqa: B905, as numba's zip has no strict
+        if w >= 0 and y[w] < math.inf:
+            e = policy[v]
+            y[v] = cost[e] + gain[e] * y[w]
+        if k & 255 == 255:
             watch(y)
     return bad
 

@@ -83,11 +83,12 @@ class Labels:
         self.logged = 0  # how many nodes the journal holds
         self.scans = 0
 
-    def start_everywhere(self) -> None:
-        """Begin a run from every finite label."""
+    def start_everywhere(self, among: Array | bool = True) -> None:
+        """Begin a run from every finite label, or from those of a mask."""
+        self.among = among
         self.journal.old_y[:] = self.y
         self.journal.old_policy[:] = self.policy
-        self.nodes.marked[:] = self.y < math.inf
+        self.nodes.marked[:] = among & (self.y < math.inf)
         finite = np.flatnonzero(self.nodes.marked)
         self.queue[: len(finite)] = finite
         self._begin(-1, self.delta, len(finite))
@@ -148,7 +149,7 @@ class Labels:
         if self.split >= 0:
             self.start_at(self.split, self.delta)
         else:
-            self.start_everywhere()
+            self.start_everywhere(self.among)
 
 
 @kernel
@@ -205,7 +206,7 @@ def _relax(
                     queued[v] = True
         scans += int(first[w + 1] - first[w])
         visits += 1
-        if visits & 1023 == 0:
+        if visits & 255 == 0:
             watch(y)
     # A fallen label rests on u' or on another fallen label. If the last one leads round a cycle
     # instead of to u', f(δ) = -∞ (Lemma 4.7); after n passes, it must.

@@ -10,12 +10,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpq
+from gmpy2 import mpfr, mpq
 
+from ndlib.core.arithmetic import approximate, rounding
 from ndlib.core.graph import group_by, strong_components
 from ndlib.core.kernel import helper, kernel
-from ndlib.core.numbers import Array, Number, rounded_array
-from ndlib.core.tolerances import RESCALE, ROUNDING
+from ndlib.core.numbers import Array, Number
+from ndlib.core.tolerances import ROUNDING
 from ndlib.core.work import watch
 
 
@@ -35,12 +36,15 @@ class Network:
     ids: Array  # what the builder calls each arc
     tol: Number  # a label must fall by this share of its terms; 0 when exact
     unit: Number  # a cycle whose gain is within this much per arc of 1 has unit gain
+    factor: int = 0  # if not 0, the costs were multiplied by this, and are integers in float64
 
     @classmethod
     def of(
         cls, tail: Array, head: Array, cost: Array, gain: Array, n: int, tol: Number
     ) -> "Network":
-        """Sort arcs on nodes 0..n-1. Numbers are float64 or mpq objects, and gains are positive."""
+        """Sort arcs on nodes 0..n-1. Numbers have the type of ``tol``, and gains are positive."""
+        if isinstance(tol, mpfr):  # so that the rounding of long floats closes no negative cycle
+            cost = cost + tol * abs(cost)
         first, ids = group_by(head, n)
         order = ids.astype(np.intp)
         return cls(
@@ -51,7 +55,7 @@ class Network:
             gain=gain.take(order),
             ids=ids,
             tol=tol,
-            unit=min(tol, ROUNDING),
+            unit=min(tol, rounding(tol)[0]),
         )
 
     @property
@@ -64,11 +68,12 @@ class Network:
 
     @property
     def exact(self) -> bool:
-        return bool(self.cost.dtype == object)
+        """Whether nothing is rounded."""
+        return not self.tol
 
     def number(self, value: Number) -> Number:
         """An integer or ∞ in this network's number type."""
-        return mpq(value) if self.exact and value < math.inf else float(value)
+        return mpq(value) if self.cost.dtype == object and value < math.inf else float(value)
 
     def full(self, value: Number, size: int | None = None) -> Array:
         """A label for each node, in this network's number type."""
@@ -94,17 +99,19 @@ class Network:
         cost = self.cost[arcs] / self.gain[arcs]
         gain = 1 / self.gain[arcs]
         net = Network.of(self.head[arcs], self.tail[arcs], cost, gain, self.n, self.tol)
-        return replace(net, ids=self.ids[arcs[net.ids]], unit=self.unit)
+        return replace(net, ids=self.ids[arcs[net.ids]], unit=self.unit, factor=self.factor)
+
+    def ids_of(self, arcs: Array) -> Array:
+        """The ids of these arcs, with -1 kept as it is."""
+        return np.where(arcs < 0, -1, self.ids[arcs]) if self.m else np.full(len(arcs), -1)
 
     def arcs_with(self, ids: Array) -> Array:
         """The arcs that have these ids."""
         return self._arc_by_id[ids]
 
     def in_floats(self) -> "Network":
-        """An exact network, rounded. What is out of range becomes infinite."""
-        cost = rounded_array(self.cost)
-        gain = rounded_array(self.gain)
-        return replace(self, cost=cost, gain=gain, tol=ROUNDING, unit=ROUNDING)
+        """The network in float64. What is out of range becomes infinite, or 0."""
+        return self._floats
 
     def costless(self) -> "Network":
         """The same arcs at cost 0, on which labels multiply gains."""
@@ -122,7 +129,7 @@ class Network:
 
     def walk(self, arcs: Any) -> tuple[Number, Number]:
         """The cost c(P) and gain γ(P) of a walk. A float gain within rounding of 1 is made 1."""
-        return self._walk(self.cost, self.gain, np.asarray(arcs, np.int32), self.unit, self.tol)
+        return self._walk(self.cost, self.gain, np.asarray(arcs, np.int32), self.unit)
 
     def walk_gain(self, arcs: Any) -> Number:
         """γ(P) alone."""
@@ -135,14 +142,14 @@ class Network:
 
     def follow(self, policy: Array, v: int) -> tuple[list[int], list[int]]:
         """Follow a policy from ``v``: the path, then the cycle that it enters, if it enters one."""
-        arcs: list[int] = []
-        place: dict[int, int] = {}  # how many arcs lie before each node met
-        while v not in place and policy[v] >= 0:
-            place[v] = len(arcs)
-            arcs.append(int(policy[v]))
-            v = int(self.head[arcs[-1]])
-        cut = place.get(v, len(arcs))
-        return arcs[:cut], arcs[cut:]
+        follow = _follow.function if self.cost.dtype == object else _follow
+        arcs, cut = follow(self.head, policy, v)
+        return arcs[:cut].tolist(), arcs[cut:].tolist()
+
+    @cached_property
+    def _floats(self) -> "Network":
+        cost, gain = approximate(self.cost), approximate(self.gain)
+        return replace(self, cost=cost, gain=gain, tol=ROUNDING, unit=ROUNDING)
 
     @cached_property
     def _arc_by_id(self) -> Array:
@@ -155,35 +162,35 @@ class Network:
         return _walk_kernel.choose(self.cost)
 
 
-@helper
-def walk(cost: Array, gain: Array, arcs: Array, unit: Number, tol: Number) -> tuple[Any, Any]:
-    """`Network.walk`, for kernels.
+@kernel
+def _follow(head: Array, policy: Array, v: int) -> tuple[Array, int]:
+    """The arcs up to the first node that is met twice, and how many lie before it."""
+    arcs = np.empty(len(policy), np.int32)
+    place = np.full(len(policy), -1, np.int32)  # how many arcs lie before each node met
+    count = 0
+    while place[v] < 0 and policy[v] >= 0:
+        place[v] = count
+        arcs[count] = policy[v]
+        count += 1
+        v = head[policy[v]]
+    return arcs[:count], place[v] if place[v] >= 0 else count
 
-    Invariant: the arcs so far have the cost ``total`` and the gain ``product * RESCALE**shift``.
-    """
-    total = 0 * tol
-    product = 1 + 0 * tol
-    shift = 0
+
+@helper
+def walk(cost: Array, gain: Array, arcs: Array, unit: Number) -> tuple[Any, Any]:
+    """`Network.walk`, for kernels. Invariant: the arcs so far have this total and this product."""
+    total = 0 * unit
+    product = 1 + 0 * unit
     inexact = 0  # how many factors are not 1, and so may have been rounded
     for k in range(len(arcs)):
         e = arcs[k]
-        if shift == 0:
-            total += product * cost[e]
+        total += product * cost[e]
         product *= gain[e]
         if gain[e] != 1:
             inexact += 1
-        if tol > 0:  # floats: a product that falls out of range may still come back
-            if product < RESCALE:
-                product /= RESCALE
-                shift += 1
-            elif shift > 0 and product >= 1:
-                product *= RESCALE
-                shift -= 1
-        if k & 1023 == 1023:
-            watch(cost)
-    if shift > 0:
-        product *= RESCALE**shift
-    if tol > 0 and abs(product - 1) <= unit * inexact:
+        if k & 63 == 63:
+            watch(cost[:0])
+    if unit > 0 and abs(product - 1) <= unit * inexact:
         product /= product
     return total, product
 

@@ -6,13 +6,16 @@ own, so they are capped, and Algorithm 3 takes over from their labels.
 """
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
+from ndlib.core.arithmetic import approximate
 from ndlib.core.kernel import kernel
-from ndlib.core.numbers import Array, rounded_array
-from ndlib.core.work import Call, Work
-from ndlib.tvpi.engine.conflicts import Infeasible, explain
+from ndlib.core.numbers import Array
+from ndlib.core.tolerances import NEAR_UNDERFLOW, ROUNDING, SMALLEST
+from ndlib.core.work import Call, Work, watch
+from ndlib.tvpi.engine.conflicts import Conflict, Infeasible, explain
 from ndlib.tvpi.engine.evaluation import evaluate, values
 from ndlib.tvpi.engine.labels import SLICE, Labels
 from ndlib.tvpi.engine.network import Doubt, Network
@@ -34,8 +37,11 @@ def iterate(net: Network, bounds: Array, work: Work) -> tuple[Labels, bool]:
     policy = _first_policy(net, bounds, work)
     y, _ = values(net, policy, bounds)
     work.count("arc_scans", net.n)  # an evaluation reads one arc a node
-    labels = Labels(net, np.minimum(y, bounds), work)
-    labels.policy[:] = np.where(y < bounds, policy, -1)
+    policy[~(y < bounds)] = -1
+    if (y > bounds).any():
+        y, _ = values(net, policy, bounds)
+    labels = Labels(net, y, work)
+    labels.policy[:] = policy
     if not _improve(labels):
         return labels, False
 
@@ -56,12 +62,17 @@ def iterate(net: Network, bounds: Array, work: Work) -> tuple[Labels, bool]:
     return labels, finished
 
 
+def _is_guided(net: Network) -> bool:
+    """Whether float64 is asked first, and the network's own numbers only where it cannot tell."""
+    return net.cost.dtype == object and (net.m >= HINT_FROM or not net.exact)
+
+
 def _first_policy(net: Network, bounds: Array, work: Work) -> Array:
-    """The policy that floats suggest for a large exact network, or else a greedy one."""
-    if net.exact and net.m >= HINT_FROM:
+    """The policy that floats suggest for a network of slower numbers, or else a greedy one."""
+    if _is_guided(net):
         try:
             with np.errstate(all="ignore"):
-                labels, _ = iterate(net.in_floats(), rounded_array(bounds), work)
+                labels, _ = iterate(net.in_floats(), approximate(bounds), work)
             return labels.policy
         except Infeasible as found:
             if found.conflict.holds(net):
@@ -70,7 +81,8 @@ def _first_policy(net: Network, bounds: Array, work: Work) -> Array:
             pass
     policy = np.full(net.n, -1, np.int32)
     _greedy(net.tail, net.cost, net.gain, policy, net.full(math.inf), net.full(math.inf))
-    policy[bounds < math.inf] = -1
+    bounded = np.flatnonzero((bounds < math.inf) & (policy >= 0))
+    policy[bounded[net.head[policy[bounded]] != bounded]] = -1  # only a loop is sure to be of use
     work.count("arc_scans", net.m)
     return policy
 
@@ -80,7 +92,7 @@ def _improve(labels: Labels) -> bool:
     net, work = labels.net, labels.work
     budget = 2 * net.m + 1
     for i in range(1, round_cap(net) + 1):
-        labels.start_everywhere()
+        labels.start_everywhere(_heads_of_violated_arcs(labels) if _is_guided(net) else True)
         if not labels.waiting:
             return True
         work.begin_iteration()
@@ -91,11 +103,36 @@ def _improve(labels: Labels) -> bool:
         if not labels.waiting and np.array_equal(labels.policy, labels.journal.old_policy):
             return True
         work.count("arc_scans", net.n)
-        if evaluate(net, labels.policy, labels.y) >= 0:
-            cycle, earlier = first_bad_cycle(labels)
-            walk, absorbing = net.follow(earlier, int(net.tail[cycle[0]]))
-            raise Infeasible(explain(net, cycle, walk, absorbing))
+        if (v := evaluate(net, labels.policy, labels.y)) >= 0:
+            raise Infeasible(_conflict(labels, v))
     return False
+
+
+def _heads_of_violated_arcs(labels: Labels) -> Array:
+    """Where a run has work to do, just after an evaluation."""
+    net, y = labels.net, labels.y
+    rough, z = net.in_floats(), approximate(y)
+    carried = rough.gain * z[net.head]
+    error = 2 * ROUNDING * (abs(rough.cost) + abs(carried)) + NEAR_UNDERFLOW * (1 + rough.gain)
+    clear = (z[net.tail] < rough.cost + carried - error) & (rough.gain > SMALLEST)
+    clear[labels.policy[labels.policy >= 0]] = True
+    arcs = np.flatnonzero(~clear & (y < math.inf)[net.head])
+    label = net.cost[arcs] + net.gain[arcs] * y[net.head[arcs]]
+    heads = np.zeros(net.n, bool)
+    heads[net.head[arcs[label < y[net.tail[arcs]]]]] = True
+    return heads
+
+
+def _conflict(labels: Labels, v: int) -> Conflict:
+    """The conflict behind a cycle of gain ≥ 1 at v, which the last run has closed."""
+    net = labels.net
+    _, cycle = net.follow(labels.policy, v)
+    with suppress(Doubt):  # often the labels from before the run are low enough already
+        conflict = explain(net, cycle, *net.follow(labels.journal.old_policy, v))
+        if conflict.holds(net):
+            return conflict
+    cycle, earlier = first_bad_cycle(labels)
+    return explain(net, cycle, *net.follow(earlier, int(net.tail[cycle[0]])))
 
 
 def first_bad_cycle(labels: Labels) -> tuple[list[int], Array]:
@@ -149,6 +186,8 @@ def _greedy(
     """
     for e in range(len(tail)):
         v = tail[e]
+        if e & 1023 == 1023:
+            watch(best[:0])
         if gain[e] < 1:
             bound = cost[e] / (1 - gain[e])
             if bound < best[v]:

@@ -1,36 +1,48 @@
-"""What a float solve does when it is not sure.
+"""The number types that a solve goes through until its answer is proved.
 
-A float answer is checked before it is returned. If rounding has spoiled it, the solve is repeated
-with a wider tolerance, and at last in exact arithmetic, whose answer is then rounded.
+1. Integers, where all gains are 1 and the costs are short decimals. Nothing is rounded.
+2. Float64, unless an exact answer is wanted.
+3. Rationals, for an exact answer or a small network; else floats of ever more bits.
 """
 
-import math
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Protocol, TypeVar
 
 import numpy as np
 
-from ndlib.core.errors import InputError, TooLarge
-from ndlib.core.graph import reachable, strong_components
-from ndlib.core.numbers import Array, Number, beyond_floats, rounded_array
-from ndlib.core.tolerances import NEAR_UNDERFLOW, PROOF, ROUNDING, WIDER_ROUNDING
-from ndlib.core.work import Work
+from ndlib.core.arithmetic import approximate, computing_with, long_tolerance
+from ndlib.core.errors import InputError
+from ndlib.core.numbers import Array, Number, beyond_floats
+from ndlib.core.tolerances import ROUNDING
+from ndlib.core.work import Work, room
 from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
-from ndlib.tvpi.engine.evaluation import values
 from ndlib.tvpi.engine.network import Doubt, Network
-from ndlib.tvpi.verify.rows import compare
+from ndlib.tvpi.engine.policies import HINT_FROM
+from ndlib.tvpi.verify.enclosure import Enclosure
+from ndlib.tvpi.verify.rows import Rows
 
 Answer = TypeVar("Answer", covariant=True)
 
 FEW = 500
-"""So many arcs take no time to solve exactly."""
+"""So many rows take no time to solve exactly."""
+
+FIRST_BITS = 256
+"""The accuracy of the first floats beyond float64. Each further attempt has four times as many."""
 
 
 class Problem(Protocol[Answer]):
     """A question about a network, which can be put in any number type."""
 
+    @property
+    def rows(self) -> Rows:
+        """The data. An arc with the id k stands for row k, modulo their number."""
+
     def network(self, tol: Number) -> Network:
-        """Begin an attempt: in floats with this tolerance, or exactly if it is 0."""
+        """Begin an attempt in the number type of this tolerance."""
+
+    def whole_network(self) -> Network | None:
+        """Begin an attempt in integers, if the question allows one."""
 
     def solve(self, net: Network) -> Answer:
         """The answer, unless it raises `Infeasible` or `Doubt`."""
@@ -38,117 +50,87 @@ class Problem(Protocol[Answer]):
     def refute(self, net: Network, conflict: Conflict) -> Answer:
         """The answer that a conflict gives."""
 
+    def loosened(self) -> "Problem[Answer]":
+        """The same question, with the right sides raised by a few ulps of their rows' terms."""
+
 
 def until_sure(problem: Problem[Answer], exact: bool, work: Work) -> Answer:
-    """The first answer that raises no `Doubt`: from floats if they are allowed, or else exact."""
-    for tol in (0,) if exact else (ROUNDING, *WIDER_ROUNDING, 0):
+    """The answer of the first number type that raises no `Doubt`."""
+    with np.errstate(all="ignore"):
+        m = len(problem.rows.c)
+        if (not exact or m >= HINT_FROM) and (net := problem.whole_network()):
+            with suppress(Doubt):
+                return _answer(problem, net, exact)
+            work.count("retries", 1)
+        for tol in [0] if exact else _tolerances(m):
+            try:
+                with computing_with(tol):
+                    return _answer(problem, problem.network(tol), exact)
+            except Doubt:
+                if not tol:
+                    raise
+            work.count("retries", 1)
+    raise InputError(
+        "the answer needs more digits than memory can hold; bound the variables, or shorten the "
+        "chains of gains"
+    )
+
+
+def _tolerances(m: int) -> Iterator[Number]:
+    yield ROUNDING
+    if m <= FEW:
+        yield 0
+    bits = FIRST_BITS
+    while 2 * m * bits <= room() and bits <= 2**16:
+        yield long_tolerance(bits)
+        bits *= 4
+
+
+def _answer(problem: Problem[Answer], net: Network, exact: bool) -> Answer:
+    try:
+        return problem.solve(net)
+    except Infeasible as found:
+        conflict = found.conflict
+    if not conflict.holds(net):
+        raise Doubt("rounding may have made the conflict")
+    if not exact and net.tol != ROUNDING and _is_rounding(problem.rows, net, conflict):
+        if net.factor:
+            raise Doubt("integers cannot be loosened by a few ulps")
+        # If this fails, the conflict is still a true one.
         try:
-            with np.errstate(all="ignore"):
-                net = problem.network(tol)
-                try:
-                    return problem.solve(net)
-                except Infeasible as found:
-                    if net.exact or found.conflict.holds(net):
-                        return problem.refute(net, found.conflict)
+            loose = problem.loosened()
+            return loose.solve(loose.network(net.tol))
+        except Infeasible as found:
+            conflict = found.conflict if found.conflict.holds(net) else conflict
         except Doubt:
-            if not tol:
-                raise
-        except TooLarge:
-            if exact:
-                raise
-            raise InputError(
-                "the labels are beyond the range or the precision of float64, and with exact=True "
-                "they would outgrow memory; bound the variables, or shorten the chains of gains"
-            ) from None
-        work.count("retries", 1)
-    raise AssertionError("an exact attempt is never in doubt")
+            pass
+    return problem.refute(net, conflict)
 
 
-def as_asked(numbers: Array, exact: bool) -> Array:
-    """An attempt's numbers in the caller's number type. Infinities are kept."""
-    if exact or numbers.dtype != object:
-        return numbers
-    floats = rounded_array(numbers)
-    if (np.isinf(floats) & (floats != numbers)).any():
-        raise beyond_floats("a value in the answer")
+def _is_rounding(rows: Rows, net: Network, conflict: Conflict) -> bool:
+    """Whether a conflict lies in the last digits of computed floats.
+
+    A float of at most 14 digits is taken to be written by a person, and meant as it stands.
+    """
+    if conflict.holds(net, ROUNDING):
+        return False
+    used = rows.take(net.ids[conflict.arcs] % len(rows.c))
+    numbers = (x for column in used[2:] for x in column.tolist())
+    return any(isinstance(x, float) and float(f"{x:.14g}") != x for x in numbers)
+
+
+def in_floats(proof: Enclosure) -> Array:
+    """The labels of a float answer. A long float that is within its error of 0 is 0."""
+    floats = within_range(proof.labels) / (proof.factor or 1)
+    if proof.labels.dtype == object and proof.shift is not None:
+        floats[abs(proof.labels) <= abs(proof.shift)] = 0
     return floats
 
 
-def loosened(net: Network) -> Network:
-    """A tolerance above the least loosens the costs too, which forgives cancellation among them."""
-    if net.tol <= ROUNDING:
-        return net
-    return replace(net, cost=net.cost + net.tol * abs(net.cost))
-
-
-def settled(net: Network, y: Array, policy: Array, bounds: Array, evaluated: bool) -> Array:
-    """Float labels as their policy implies them, checked. Exact ones need neither step."""
-    if net.exact:
-        return y
-    if not evaluated:
-        y, bad = values(net, policy, bounds)
-        if bad >= 0 or _violated(net, y):
-            raise Doubt("rounding has spoiled the policy")
-    if not _in_range(net, y):
-        raise Doubt("the labels are out of range")
-    return y
-
-
-def _in_range(net: Network, y: Array) -> bool:
-    """Whether no label has overflowed, and none has underflowed where a gain could magnify it."""
-    if not (y > -math.inf).all():
-        return False
-    infinite = y == math.inf
-    if infinite.any() and (infinite[net.tail] & ~infinite[net.head]).any():
-        return False
-    small = abs(y) < NEAR_UNDERFLOW
-    if not small.any() or not (small[net.head] & (net.gain > 1)).any():
-        return True
-    arcs = np.flatnonzero(small[net.tail])
-    tail, head = net.tail[arcs], net.head[arcs]
-    faded = tail[(y[tail] != 0) | ((y[head] != 0) & (net.gain[arcs] * y[head] == 0))]
-    if len(faded) == 0:
-        return True
-    return not (reachable(net.n, head, tail, faded)[net.head] & (net.gain > 1)).any()
-
-
-def _violated(net: Network, y: Array) -> bool:
-    """Whether finite float labels violate an arc by more than rounding."""
-    finite = y < math.inf
-    part = net.part(np.flatnonzero(finite[net.head]))
-    failed = compare(part.tail, part.head, 1, -part.gain, part.cost, np.where(finite, y, 0))
-    return bool(failed.any())
-
-
-def arcs_in_doubt(net: Network, y: Array, policy: Array) -> Array:
-    """The nearly tight arcs at a float solution, if a conflict might hide among them.
-
-    A label far larger than a cost absorbs it in rounding, and a negative cycle then looks like a
-    tie. Such a conflict has only nearly tight arcs, and they close more cycles than a policy's do.
-    """
-    left, right = y[net.tail], net.gain * y[net.head]
-    size = abs(left) + abs(net.cost)
-    tight = np.flatnonzero(net.cost + right - left <= PROOF * size)
-    if len(tight) > FEW:
-        tight = _behind_cycles(net, tight, policy)
-    costs = abs(net.cost[tight])
-    if not costs.any() or (policy[net.tail[tight]] == tight).all():
-        return tight[:0]
-    least = costs[costs > 0].min() * min(1, net.gain[tight].min())
-    return tight if len(tight) <= FEW or least < PROOF / 10 * size[tight].max() else tight[:0]
-
-
-def _behind_cycles(net: Network, arcs: Array, policy: Array) -> Array:
-    """Those of the arcs that can be reached from a cycle among them that is not the policy's."""
-    tail, head = net.tail[arcs], net.head[arcs]
-    spare = policy[tail] != arcs
-    if not spare.any():
-        return arcs[:0]
-    component = strong_components(net.n, tail, head)
-    starts = tail[spare & (component[tail] == component[head])]
-    return arcs[reachable(net.n, tail, head, starts)[tail]]
-
-
-def are_short_decimals(numbers: Array) -> bool:
-    """Whether floats have at most 14 digits, as when written by a person rather than computed."""
-    return all(not isinstance(x, float) or float(f"{x:.14g}") == x for x in numbers.tolist())
+def within_range(numbers: Array) -> Array:
+    """An answer in float64, unless it has a finite number that is too large for that."""
+    floats = approximate(numbers)
+    infinite = np.isinf(floats)
+    if (floats[infinite] != numbers[infinite]).any():
+        raise beyond_floats("a value in the answer")
+    return floats

@@ -1,105 +1,159 @@
-"""A point, or Farkas multipliers, against the rows of a system.
-
-Exact answers are checked exactly. A float inequality may miss by ``PROOF`` of its own terms,
-plus ``CANCELLATION`` of the largest number that tight rows tie it to, since cancellation among
-those leaves its rounding behind.
-"""
+"""Inequalities ``a y[u] + b y[v] <= c`` in the caller's own numbers, and how well a point fits."""
 
 import math
-from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ndlib.core.arithmetic import approximate, faithful, in_type, rounding
 from ndlib.core.errors import CertificateError, InputError, require
-from ndlib.core.numbers import Array, choose_exact, convert, read_numbers
-from ndlib.core.tolerances import CANCELLATION, PROOF, ROUNDING, SMALLEST
+from ndlib.core.kernel import helper, kernel
+from ndlib.core.numbers import Array, Number, choose_exact, convert, read_numbers
+from ndlib.core.tolerances import NEAR_UNDERFLOW, ROUNDING
+from ndlib.core.work import watch
 from ndlib.tvpi.system import System
 
 
-def numbers_of(values: Any, exact: bool, what: str) -> Array:
-    """An answer's numbers, ready to compute with. Infinities are kept."""
-    array = np.asarray(values)
-    finite = ~((array == math.inf) | (array == -math.inf))
+class Rows(NamedTuple):
+    """The inequalities ``a y[u] + b y[v] <= c``. A lone term stands first, with b = 0."""
+
+    u: Array
+    v: Array
+    a: Array
+    b: Array
+    c: Array
+
+    @classmethod
+    def of(cls, system: System) -> "Rows":
+        return cls(system.u, system.v, system.a, system.b, system.c)
+
+    def take(self, positions: Array) -> "Rows":
+        return Rows(*(column.take(positions) for column in self))
+
+    def in_type(self, tol: Number) -> "Rows":
+        """The rows in the number type of a tolerance."""
+        return Rows(self.u, self.v, *(in_type(column, tol) for column in self[2:]))
+
+    def doubled(self, n: int) -> "Rows":
+        """The monotone rows of the paper's appendix, on nodes j for y_j and n + j for -y_j.
+
+        Row i bounds its first term from above, and row m + i its second.
+        """
+        u, v, a, b, c = self
+        alike = (u == v) & ((a > 0) == (b > 0))  # y + y, which keeps to one node
+        flip_u = a < 0
+        flip_v = (b > 0) ^ alike
+        a = abs(a)
+        b = np.where(flip_v, -b, b)
+        return Rows(
+            np.concatenate([u + np.int32(n) * flip_u, u + np.int32(n) * ~flip_u]),
+            np.concatenate([v + np.int32(n) * flip_v, v + np.int32(n) * ~flip_v]),
+            np.concatenate([a, -a]),
+            np.concatenate([b, -b]),
+            np.concatenate([c, c]),
+        )
+
+    def seen_from(self, nodes: Array) -> "Rows":
+        """Each row with the term of its node first; of two such terms, the larger."""
+        u, v, a, b, c = self
+        swap = u != nodes
+        loops = np.flatnonzero(u == v)
+        swap[loops] = abs(b[loops]) > abs(a[loops])
+        if not swap.any():
+            return self
+        ends = np.where(swap, v, u), np.where(swap, u, v)
+        return Rows(*ends, np.where(swap, b, a), np.where(swap, a, b), c)
+
+    def slack(self, y: Array, tol: Number) -> tuple[Array, Array]:
+        """c - a y[u] - b y[v], and how far rounding, in the data too, may have moved that."""
+        u, v, a, b, c = self
+        if not tol:
+            return c - a * y[u] - b * y[v], np.zeros(len(c), int)
+        first, second = a * y[u], b * y[v]
+        # A difference is formed first, so that an offset common to both labels adds no error.
+        differences = np.flatnonzero(a == -b)
+        first[differences] = a[differences] * (y[u[differences]] - y[v[differences]])
+        second[differences] = 0
+        share, least = rounding(tol)
+        return c - first - second, share * (abs(first) + abs(second) + abs(c)) + least
+
+    def reach(self, radius: Array) -> Array:
+        """How far each left side can move when each label moves by its radius."""
+        return abs(self.a) * radius[self.u] + abs(self.b) * radius[self.v]
+
+
+def unclear(rows: Rows, y: Array, radius: Any = 0.0) -> Array:
+    """The rows that float64 cannot show to hold at every point within ``radius`` of ``y``.
+
+    Most rows are far from tight, so this spares the proof its slower arithmetic.
+    """
+    u, v, a, b, c = rows.u, rows.v, *map(faithful, rows[2:])
+    center = approximate(y)
+    radius = approximate(np.asarray(radius)) + 2 * ROUNDING * abs(center) + NEAR_UNDERFLOW
+    if len(c) < 100_000:
+        return np.flatnonzero(~_clear(a, b, c, center[u], center[v], radius[u], radius[v]))
+    clear = np.empty(len(c), bool)
+    _clear_each(u, v, a, b, c, center, radius, clear)
+    return np.flatnonzero(~clear)
+
+
+@helper
+def _clear(a: Any, b: Any, c: Any, y_u: Any, y_v: Any, r_u: Any, r_v: Any) -> Any:
+    most = a * y_u + b * y_v + np.abs(a) * r_u + np.abs(b) * r_v
+    return (most + ROUNDING * np.abs(c) + NEAR_UNDERFLOW <= c) & (most > -np.inf)
+
+
+@kernel
+def _clear_each(
+    u: Array, v: Array, a: Array, b: Array, c: Array, y: Array, radius: Array, clear: Array
+) -> None:
+    """`_clear` in one pass, with no arrays in between."""
+    for e in range(len(c)):
+        clear[e] = _clear(a[e], b[e], c[e], y[u[e]], y[v[e]], radius[u[e]], radius[v[e]])
+
+
+def violated(rows: Rows, y: Array) -> Array:
+    """The rows that a finite point violates: exactly, or by more than its last few ulps."""
+    if len(y) == 0:
+        return np.flatnonzero(rows.c < 0)
+    near = unclear(rows, y)
+    u, v, a, b, c = rows.take(near).in_type(0 if y.dtype == object else ROUNDING)
+    first, second = a * y[u], b * y[v]
+    if y.dtype == object:
+        return near[first + second > c]
+    error = ROUNDING * (abs(first) + abs(second) + abs(c))
+    return near[~((first + second - c <= error) & (error < math.inf))]
+
+
+def check_point(system: System, y: Array) -> None:
+    """``y`` is finite and satisfies every inequality."""
+    require(y.dtype == object or np.isfinite(y).all(), "the point is not finite")
+    for i in violated(Rows.of(system), y)[:1].tolist():
+        source = system.source(i)
+        raise CertificateError(f"the point violates {source.place}: {source.text}")
+
+
+def series_of(series: Any, index: pd.Index, exact: bool, what: str, finite: bool = False) -> Array:
+    """The numbers of a Series that must have this index, ready to compute with."""
+    require(isinstance(series, pd.Series), f"{what} is missing")
+    require(series.index.equals(index), f"{what} is not indexed as the input is")
+    array = series.to_numpy()
+    watch(array[:0] if not exact else array)
+    infinite = is_infinite(array)
+    require(not (finite and infinite.any()), f"{what} is not finite")
     try:
-        checked = read_numbers(array[finite], lambda i: what)
+        checked = read_numbers(array[~infinite], lambda i: what)
         require(not exact or choose_exact(None, checked), f"{what} of an exact answer has a float")
         numbers = array.astype(object if exact else float)
-        numbers[finite] = convert(checked, exact)
+        numbers[~infinite] = convert(checked, exact)
     except InputError as error:
         raise CertificateError(str(error)) from None
     return numbers
 
 
-def series_of(series: Any, index: pd.Index, exact: bool, what: str) -> Array:
-    """`numbers_of` a Series that must have this index."""
-    require(isinstance(series, pd.Series), f"{what} is missing")
-    require(series.index.equals(index), f"{what} is not indexed as the input is")
-    return numbers_of(series, exact, what)
-
-
-def compare(u: Array, v: Array, a: Any, b: Array, c: Array, y: Array, equal: Any = False) -> Array:
-    """Which of ``a y[u] + b y[v] <= c`` fail, at finite ``y``; as equations where ``equal``."""
-    first, second = a * y[u], b * y[v]
-    excess = first + second - c
-    if equal is not False:
-        excess = np.where(equal, abs(excess), excess)
-    if y.dtype == object:
-        return excess > 0
-    terms = abs(first) + abs(second) + abs(c)
-    failed = ~(excess <= PROOF * terms) | (terms == math.inf)
-    if failed.any():
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        tight = excess >= -PROOF * terms
-        weight = np.maximum(abs(a), abs(b))
-        links = tight & (b != 0)
-        graph = coo_array((links[links], (u[links], v[links])), shape=(len(y), len(y)))
-        group = connected_components(graph, directed=False)[1]
-        size = np.full(len(y), SMALLEST)
-        np.maximum.at(size, group, abs(y))
-        sized = tight & (weight > 0)
-        np.maximum.at(size, group[u[sized]], terms[sized] / weight[sized])
-        failed &= ~(excess <= CANCELLATION * weight * size[group[u]]) | (terms == math.inf)
-    return failed
-
-
-def check_point(system: System, y: Array) -> None:
-    """``y`` is finite and satisfies every inequality."""
-    require((abs(y) < math.inf).all(), "the point is not finite")
-    a, b, c = system.numbers(exact=y.dtype == object)
-    failed = compare(system.u, system.v, a, b, c, y) if system.n else c < 0
-    if failed.any():
-        source = system.source(int(np.argmax(failed)))
-        raise CertificateError(f"the point violates {source.place}: {source.text}")
-
-
-def check_farkas(system: System, certificate: Any, exact: bool) -> None:
-    """The multipliers are not negative, cancel every variable, and leave ``0 <= negative``."""
-    require(certificate is not None, "an infeasible answer has no certificate")
-    rows = np.array(certificate.inequalities, int)
-    require(len(rows) and 0 <= rows.min() <= rows.max() < system.m, "a multiplier has no row")
-    exact = exact or certificate.multipliers.dtype == object
-    index = pd.Index([system.row(i) for i in rows])
-    weights = series_of(certificate.multipliers, index, exact, "the multipliers")
-    require(((weights >= 0) & (weights < math.inf)).all(), "a multiplier is negative or infinite")
-    part = system.take(rows)
-    a, b, c = (weights * numbers for numbers in part.numbers(exact))
-    add: Any = sum if exact else _float_sum
-    terms = defaultdict(list)
-    for j, term in zip([*part.u, *part.v], [*a, *b], strict=True):
-        terms[j].append(term)
-    slack = 0 if exact else 4 * ROUNDING * (len(rows) + 4)
-    for column in terms.values():
-        cancels = abs(add(column)) <= slack * add(map(abs, column))
-        require(cancels or not any(column), "the multipliers do not cancel every variable")
-    require(add(c) < -slack * add(abs(c)), "the multipliers leave no contradiction")
-
-
-def _float_sum(terms: Any) -> float:
-    try:
-        return total if math.isfinite(total := math.fsum(terms)) else math.nan
-    except (OverflowError, ValueError):
-        return math.nan
+def is_infinite(array: Array) -> Array:
+    """Which entries are ±∞. Only a float can be, and comparing a rational with one is slow."""
+    if array.dtype.kind == "f":
+        return np.isinf(array)
+    return np.array([isinstance(x, float) and math.isinf(x) for x in array.tolist()], bool)

@@ -1,0 +1,62 @@
+"""The three number types of a solver. Each is known by its tolerance ``tol``.
+
+The integer 0 means exact rationals, a float means float64, and an ``mpfr`` means floats of that
+precision. The last two are *rounded*; the first and the last are held in object arrays.
+"""
+
+import math
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import gmpy2
+import numpy as np
+import pandas as pd
+from gmpy2 import mpfr
+
+from ndlib.core.numbers import Array, Number, convert, objects, rounded_array
+from ndlib.core.tolerances import NEAR_UNDERFLOW, ROUNDING, SMALLEST
+
+
+def long_tolerance(bits: int) -> Number:
+    """The tolerance 2^-bits, for floats with twice that many bits."""
+    with gmpy2.context(precision=2 * bits):
+        return mpfr(2) ** -bits
+
+
+def computing_with(tol: Number) -> AbstractContextManager[Any]:
+    """The context in which arithmetic has the precision of this tolerance."""
+    return gmpy2.context(precision=tol.precision) if isinstance(tol, mpfr) else nullcontext()
+
+
+def in_type(array: Array, tol: Number) -> Array:
+    """An array from `read_numbers` in a number type. As ever, 0.1 stands for 1/10."""
+    if not isinstance(tol, mpfr):
+        return convert(array, exact=not isinstance(tol, float))
+    if array.dtype == object:
+        return objects(map(mpfr, convert(array, exact=True)))
+    places, distinct = pd.factorize(array)
+    return objects(map(mpfr, map(repr, distinct.tolist())))[places]
+
+
+def rounding(tol: Number) -> tuple[Number, Number]:
+    """The error of a short sum: a share of its terms, and an amount that covers underflow."""
+    if isinstance(tol, mpfr):
+        return 8 * tol * tol, mpfr(2) ** -(2**28)
+    return (ROUNDING, NEAR_UNDERFLOW) if tol else (0, 0)
+
+
+def approximate(array: Array) -> Array:
+    """Any array in float64. What is beyond its range becomes infinite, or 0."""
+    try:
+        return array.astype(np.float64, copy=False)
+    except OverflowError:
+        return rounded_array(array)
+
+
+def faithful(array: Array) -> Array:
+    """`approximate`, with NaN for each number that loses more than its last digit."""
+    floats = approximate(array)
+    if array.dtype == object:
+        small = np.flatnonzero(abs(floats) < SMALLEST)
+        floats[small[array[small] != 0]] = math.nan
+    return floats
