@@ -298,8 +298,11 @@ def test_a_huge_tight_element_never_hides_a_small_violated_set(big):
     a = {"b": big, "x": 1.0, "y": 1.0}
     assert nd.submodular_line_search(cut, a, exact=True).value == Fraction(13, 20)
     for function in h, cut:
-        if big < 1e14:
-            assert nd.submodular_line_search(function, a).value == pytest.approx(0.65)
+        if big < 1e14 or function is cut:
+            result = nd.submodular_line_search(function, a)
+            assert result.value == pytest.approx(0.65) and result.verify() and not result.exact
+            with pytest.raises(nd.CertificateError):
+                replace(result, value=0.66).verify()
         else:
             with pytest.raises(nd.InputError, match="exact=True"):
                 nd.submodular_line_search(function, a)

@@ -23,8 +23,8 @@ from ndlib.lab.families import systems
 
 
 def in_floats(result):
-    """A result whose solve never fell back on exact arithmetic."""
-    assert result.counts.get("retries", 0) < 3
+    """A result for which float64 sufficed."""
+    assert "retries" not in result.counts
     return result
 
 
@@ -157,7 +157,8 @@ def test_a_label_that_underflows_in_one_step_comes_back(method):
 
 def test_a_small_conflict_in_a_long_chain_of_large_labels():
     arcs = [(0, 0, 1e16, 0.0), *((v + 1, v, 1.0, 1.0) for v in range(1000)), (3, 4, -2.0, 1.0)]
-    result = in_floats(solved(from_arcs(arcs)))
+    result = solved(from_arcs(arcs))
+    assert result.counts["retries"] == 1
     assert result.certificate.multipliers.to_dict() == {4: 1, 1001: 1}
 
 

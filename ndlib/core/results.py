@@ -2,6 +2,7 @@
 
 import html
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from itertools import islice
@@ -27,6 +28,31 @@ class Status(StrEnum):
 
     def __repr__(self) -> str:
         return repr(self.value)
+
+
+class OnFirstUse:
+    """A field that is slow to build, and so is held in a cheaper form until it is read.
+
+    ``build(owner, stored)`` gives the field, and must leave a finished one as it is.
+    """
+
+    def __init__(self, build: Callable[[Any, Any], Any], required: bool = False) -> None:
+        self.build = build
+        self.required = required
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, owner: Any, kind: type | None = None) -> Any:
+        if owner is None:  # a dataclass asks for the default
+            if self.required:
+                raise AttributeError(self.name)
+            return None
+        vars(owner)[self.name] = self.build(owner, vars(owner)[self.name])
+        return vars(owner)[self.name]
+
+    def __set__(self, owner: Any, value: Any) -> None:
+        vars(owner)[self.name] = value
 
 
 def derived() -> Any:

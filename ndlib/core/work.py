@@ -90,7 +90,7 @@ class Work:
 
 def room() -> int:
     """The bytes that one array of long numbers may take. A solve and its check hold several."""
-    return min(MAX_EXACT_BYTES, _memory() // 16)
+    return min(MAX_EXACT_BYTES, _memory() // 12)
 
 
 @cache

@@ -13,6 +13,8 @@ from gmpy2 import mpfr, mpq
 
 from ndlib.core.numbers import brief, rational, to_text
 from ndlib.core.results import Result
+from ndlib.core.tolerances import PROOF
+from ndlib.tvpi.results import LabelResult
 
 SCREEN_ROWS = 40
 """The most rows of a table that a terminal is shown."""
@@ -22,6 +24,8 @@ def to_json(result: Result) -> str:
     """The result's fields. Exact numbers and infinities are strings, and floats are numbers."""
     names = ("status", "method", "exact", "iterations", "oracle_calls")
     fields = {name: getattr(result, name) for name in names} | result.answer()
+    if isinstance(result, LabelResult) and not result.exact:
+        fields["accuracy"] = result.accuracy
     if (potentials := getattr(result, "potentials", None)) is not None:
         fields["potentials"] = potentials
     if (proof := fields.get("certificate")) is not None:
@@ -36,7 +40,7 @@ def to_json(result: Result) -> str:
 
 def _plain(value: Any) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, Fraction | mpq):
+    if isinstance(value, Fraction | mpq | mpfr):
         return to_text(value)
     if isinstance(value, float) and math.isinf(value):
         return str(value)
@@ -54,6 +58,33 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else " " if c.isspace() else repr(c)[1:-1] for c in text)
+
+
+def _claim(result: Any) -> str:
+    """What ``verify()`` proves of this result."""
+    if result.status == "infeasible":
+        return "these constraints add up to a contradiction"
+    if result.status == "unbounded":
+        return "the cycle gains without end"
+    if result.status == "acyclic":
+        return "no cycle takes time"
+    if hasattr(result, "lower"):
+        return "each bound is implied and is reached"
+    if hasattr(result, "maximal"):
+        return "every constraint holds" + " and no value can be larger" * bool(result.maximal)
+    if hasattr(result, "policy"):
+        return "the moves earn these values and no others do better"
+    return "no set is denser" if hasattr(result, "nodes") else "no cycle does better"
+
+
+def _accuracy(result: Any) -> str:
+    if not isinstance(result, LabelResult):
+        return f"up to a relative change of {PROOF:g} in the data"
+    if result.status == "infeasible":
+        return "up to the last digits of their coefficients"
+    if result.status == "unbounded":
+        return "in exact arithmetic"
+    return f"up to an error of {1.1 * result.accuracy:.2g} in each number"
 
 
 class Report:
@@ -106,11 +137,15 @@ class Report:
         yield from self._table(["node"], ([node] for node in nodes))
 
     def footer(self) -> str:
-        """How the answer was found."""
+        """What was proved, how accurately, and with how much work."""
         result = self.result
+        claim = _claim(result)
+        if not result.exact:
+            claim += f", {_accuracy(result)}"
         return (
-            f"verified {'exactly' if result.exact else 'in float64'} (method {result.method}, "
-            f"iterations {result.iterations:,}, oracle calls {result.oracle_calls:,})"
+            f"verified {'exactly' if result.exact else 'in float64'}: {claim} "
+            f"(method {result.method}, iterations {result.iterations:,}, "
+            f"oracle calls {result.oracle_calls:,})"
         )
 
     def _conflict(self, table: pd.DataFrame) -> Iterator[str]:

@@ -100,6 +100,9 @@ def submodular_line_search(
 
         try:
             return solve(choose_exact(exact, *given))
+        except _Unresolved:
+            work.count("retries", 1)
+            return solve(True).in_floats()
         except _FloatValue:
             work.calls = []
             work.iterations = 0
@@ -123,6 +126,10 @@ def _read_direction(a: Any) -> tuple[Array, Array]:
 
 class _FloatValue(Exception):
     """h gave a float in a run that was exact only because ``a`` is."""
+
+
+class _Unresolved(Exception):
+    """Float64 cannot tell the cuts of a `CutFunction` apart."""
 
 
 class _Search:
@@ -288,7 +295,9 @@ class _Search:
             exact=self.exact,
             **self.work.fields(),
         )
-        if not self.exact and 0 < value < math.inf and self.may_hide_a_set(result):
+        if not self.exact and (self.cut or 0 < value < math.inf) and self.may_hide_a_set(result):
+            if self.cut:
+                raise _Unresolved
             raise InputError(
                 "the values of h span more orders of magnitude than float64 can tell apart; "
                 "pass exact=True, with an h that computes in integers or fractions"

@@ -6,15 +6,24 @@ h(∅) + Σ min(0, xᵢ - δaᵢ) ≥ 0.
 
 import math
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ndlib.core.errors import require
-from ndlib.core.numbers import Number, convert, public, public_array, rational, tolerance
-from ndlib.core.results import Result, Status
+from ndlib.core.numbers import (
+    Number,
+    beyond_floats,
+    convert,
+    public,
+    public_array,
+    rational,
+    rounded,
+    tolerance,
+)
+from ndlib.core.results import Result, Status, derived
 from ndlib.core.tolerances import MINIMUM_NORM_PROOF, PROOF
 from ndlib.submodular.cuts import CutFunction
 
@@ -114,6 +123,16 @@ class LineSearchResult(Result):
     a: Vector = field(repr=False)
     known: dict[frozenset[Any], Number] = field(repr=False)
     callables: Callables = field(repr=False)
+    unrounded: "LineSearchResult | None" = derived()  # the exact answer, where floats needed it
+
+    def in_floats(self) -> "LineSearchResult":
+        """An exact answer, rounded. It keeps its exact proof."""
+        value = rounded(self.value)
+        if value != self.value and not 0 < value < math.inf:
+            raise beyond_floats("the step")
+        a = {element: rounded(entry) for element, entry in self.a.items()}
+        known = {subset: rounded(height) for subset, height in self.known.items()}
+        return replace(self, value=value, a=a, known=known, exact=False, unrounded=self)
 
     def verify(self) -> bool:
         """Check that ``elements`` is tight at ``value``, and that no set is violated there.
@@ -121,6 +140,15 @@ class LineSearchResult(Result):
         Greedy bases prove the second only if h is submodular. With the caller's own minimiser the
         proof rests on it. After pickling, the recorded values stand in for both functions.
         """
+        if self.unrounded is not None:
+            proved = self.unrounded.in_floats()
+            same = (self.status, self.answer(), self.a) == (
+                proved.status,
+                proved.answer(),
+                proved.a,
+            )
+            require(same, "the answer is not the proved one")
+            return self.unrounded.verify()
         a = self.a
         h = self.callables.h
         tol = 0 if self.exact else PROOF

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,35 @@ import pandas as pd
 from ndlib.core.arithmetic import approximate
 from ndlib.core.integers import from_whole_floats
 from ndlib.core.numbers import Array, Number, brief, objects, public_array
+from ndlib.core.results import OnFirstUse
 from ndlib.tvpi.engine.conflicts import Conflict
 from ndlib.tvpi.reduction import Reduction
 from ndlib.tvpi.system import System
 
 _COLUMNS = ["part", "tail", "head", "cost", "gain", "inequality"]
+
+LONG = 1000
+"""The table of a conflict with more arcs is built when it is first read."""
+
+
+class _Steps(NamedTuple):
+    """`Certificate.arcs` before its nodes are named."""
+
+    lengths: tuple[int, ...]  # of the three parts
+    tail: Array
+    head: Array
+    cost: Array
+    gain: Array
+    inequality: Array
+
+
+def _arc_table(certificate: "Certificate", stored: Any) -> Any:
+    if not isinstance(stored, _Steps):
+        return stored
+    parts = ("generating", "path", "absorbing") if stored.lengths[2] else ("cycle", "", "")
+    ends = (node_names(certificate.system, nodes) for nodes in (stored.tail, stored.head))
+    columns = [objects(parts).repeat(stored.lengths), *ends, *stored[3:]]
+    return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True))).infer_objects()
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +65,9 @@ class Certificate:
     kind: str
     multipliers: pd.Series
     inequalities: tuple[int, ...]
-    arcs: pd.DataFrame = field(repr=False)
-    clash: tuple[str, Number, Number] | None
-    system: System = field(repr=False)
+    arcs: Any = OnFirstUse(_arc_table, required=True)
+    clash: tuple[str, Number, Number] | None  # type: ignore[misc]  # arcs has no default
+    system: System = field(repr=False)  # type: ignore[misc]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -62,6 +86,8 @@ class Certificate:
     def in_floats(self) -> "Certificate":
         """The same certificate with its multipliers rounded."""
         weights = self.multipliers
+        if weights.dtype != object:
+            return self
         floats = approximate(weights.to_numpy())
         return replace(self, multipliers=pd.Series(floats, weights.index, name=weights.name))
 
@@ -75,6 +101,9 @@ class Certificate:
             multipliers=self.multipliers.set_axis(pd.Index(system.rows(rows), name="row")),
             arcs=self.arcs.assign(inequality=positions[self.arcs["inequality"]]),
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"arcs": self.arcs}
 
     def __repr__(self) -> str:
         lines = [f"{self.kind.replace('_', ' ')}; these rows add up to 0 <= a negative number"]
@@ -116,25 +145,21 @@ def certify(reduction: Reduction, conflict: Conflict, exact: bool) -> Certificat
     inequalities, place = np.unique(rows, return_inverse=True)
     weights = net.full(0, len(inequalities))
     np.add.at(weights, place, conflict.flow(net) / reduction.divisor[net.ids[arcs]])
-    parts = ("generating", "path", "absorbing") if conflict.absorbing else ("cycle", "", "")
-    nodes, ends = np.unique([net.tail[arcs], net.head[arcs]], return_inverse=True)
-    tails, heads = node_names(system, nodes)[ends.reshape(2, -1)]
-    columns = [
-        objects(parts).repeat(list(map(len, conflict))),
-        tails,
-        heads,
-        shown(net.cost[arcs], net.factor),
-        shown(net.gain[arcs]),
-        rows.astype(int),
-    ]
-    table = pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True))).infer_objects()
-    kind, clash = "unit_gain_cycle", None
-    if conflict.absorbing:
-        bounds = shown(np.array(conflict.clash(net), net.cost.dtype), net.factor)
-        kind, clash = "bicycle", (tails[0], *bounds.tolist())
-    return _certificate(
-        system, kind, inequalities, weights if net.tol else shown(weights), table, clash
+    steps = _Steps(
+        lengths=tuple(map(len, conflict)),
+        tail=net.tail[arcs],
+        head=net.head[arcs],
+        cost=shown(net.cost[arcs], net.factor),
+        gain=shown(net.gain[arcs]),
+        inequality=rows.astype(int),
     )
+    kind, clash = "unit_gain_cycle", None
+    if len(conflict.absorbing):
+        bounds = shown(np.array(conflict.clash(net), net.cost.dtype), net.factor)
+        kind, clash = "bicycle", (node_name(system, steps.tail[0]), *bounds.tolist())
+    weights = weights if net.tol else shown(weights)
+    certificate = _certificate(system, kind, inequalities, weights, steps, clash)
+    return certificate if len(arcs) > LONG else replace(certificate)  # which reads every field
 
 
 def constant_row(system: System, exact: bool) -> Certificate | None:
@@ -147,7 +172,7 @@ def constant_row(system: System, exact: bool) -> Certificate | None:
 
 
 def _certificate(
-    system: System, kind: str, rows: Array, weights: Array, arcs: pd.DataFrame, clash: Any = None
+    system: System, kind: str, rows: Array, weights: Array, arcs: Any, clash: Any = None
 ) -> Certificate:
     index = pd.Index(system.rows(rows), int, name="row")
     multipliers = pd.Series(weights, index, name="multiplier")

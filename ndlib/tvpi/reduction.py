@@ -10,6 +10,7 @@ from operator import truediv
 
 import numpy as np
 
+from ndlib.core.clock import check_clock
 from ndlib.core.integers import to_whole_floats
 from ndlib.core.numbers import Array, Number, objects
 from ndlib.core.tolerances import ROUNDING
@@ -55,7 +56,9 @@ def to_network(system: System, tol: Number = 0, doubled: bool = False) -> Reduct
     tol = tol or 0
     with np.errstate(all="ignore"):
         rows = _with_two_terms(Rows.of(system).in_type(tol))
+        check_clock()
         arcs = _both_ways(rows, system.n) if doubled else _positive_term_first(rows)
+        check_clock()
         cost = _quotients(arcs.c, arcs.a)
         gain = _quotients(abs(arcs.b), arcs.a)
     if isinstance(tol, float) and len(gain):
@@ -107,4 +110,5 @@ def _both_ways(rows: Rows, n: int) -> Rows:
     other = np.concatenate([rows.b, rows.a])
     tail = np.concatenate([rows.u, rows.v]) + np.int32(n) * (own < 0)
     head = np.concatenate([rows.v, rows.u]) + np.int32(n) * (other > 0)
+    check_clock()
     return Rows(tail, head, abs(own), other, np.tile(rows.c, 2))

@@ -153,8 +153,17 @@ class PolicyIteration:
         if terms.exact:
             return True
         with np.errstate(all="ignore"):
-            excess = labels[self.head] - labels[self.tail] - terms.weights(delta)
-            return bool((excess <= PROOF / 2 * terms.sizes(delta)).all())
+            sizes = terms.sizes(delta)
+            slack = terms.weights(delta) - (labels[self.head] - labels[self.tail])
+            if (slack >= -PROOF / 2 * sizes).all():
+                return True
+            # The slacks have the cycle sums of the weights, and need only tiny labels.
+            reduced = steps.Weights(slack + PROOF / 4 * sizes, sizes, 0.0, 1.0, 0.0, -math.inf)
+            small, parent = np.zeros(self.n), np.full(self.n, -1, np.int32)
+            budget = 4 * PASSES * (self.n + len(self.head))
+            steps.improve(self.first, self.head, reduced, small, parent, budget)
+            slack -= small[self.head] - small[self.tail]
+            return bool((slack >= -PROOF / 2 * sizes).all())
 
 
 def _least_ratio(costs: Array, times: Array) -> int:

@@ -19,7 +19,7 @@ from ndlib.core.numbers import (
     read_numbers,
     rounded_array,
 )
-from ndlib.core.results import Result, Status
+from ndlib.core.results import OnFirstUse, Result, Status
 from ndlib.core.tolerances import PROOF, ROUNDING
 from ndlib.fractional.proofs import check_value, locate
 
@@ -42,23 +42,11 @@ class ScaledLabels(NamedTuple):
         return (objects(map(public, values)) if exact else rounded_array(values))[codes]
 
 
-class _OnFirstUse:
-    """A field that turns `ScaledLabels` into a Series when it is first read.
-
-    A ``Fraction`` for each node of a large graph takes longer to build than the solve takes.
-    """
-
-    def __get__(self, result: Any, owner: type | None = None) -> Any:
-        if result is None:
-            return None
-        stored = result.__dict__["potentials"]
-        if isinstance(stored, ScaledLabels):
-            stored = pd.Series(stored.values(result.exact), result.graph.nodes, name="potential")
-            result.__dict__["potentials"] = stored
-        return stored
-
-    def __set__(self, result: Any, value: Any) -> None:
-        result.__dict__["potentials"] = value
+def _potentials(result: Any, stored: Any) -> Any:
+    """A ``Fraction`` for each node of a large graph takes longer to build than the solve takes."""
+    if isinstance(stored, ScaledLabels):
+        return pd.Series(stored.values(result.exact), result.graph.nodes, name="potential")
+    return stored
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -79,7 +67,7 @@ class CycleResult(Result):
 
     value: Number | None
     edges: list[tuple[Any, ...]]
-    potentials: Any = _OnFirstUse()
+    potentials: Any = OnFirstUse(_potentials)
     maximize: bool = field(repr=False)
     graph: Graph = field(repr=False)
     costs: Array = field(repr=False)

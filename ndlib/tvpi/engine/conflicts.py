@@ -1,8 +1,8 @@
 """Shostak's two reasons for infeasibility (Theorem 4.3), as walks in a network."""
 
 import math
-from itertools import accumulate, chain, pairwise
-from typing import NamedTuple
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,11 +33,16 @@ class Conflict(NamedTuple):
     @property
     def arcs(self) -> Array:
         """All three parts, in order."""
-        return np.fromiter(chain(*self), np.int32, sum(map(len, self)))
+        return np.concatenate(self.in_arrays())
+
+    def in_arrays(self) -> "Conflict":
+        """The same conflict in arrays, which a long one is quicker to work on."""
+        parts: Any = (np.asarray(part, np.int32) for part in self)
+        return Conflict(*parts)
 
     def clash(self, net: Network) -> tuple[Number, Number]:
         """The lower and the upper bound at the cycle's first node; 0 and c(C) for unit gain."""
-        if not self.absorbing:
+        if not len(self.absorbing):
             return 0, net.walk(self.cycle)[0]
         cost, gain = net.walk(self.path)
         return net.cycle_bound(self.cycle), cost + gain * net.cycle_bound(self.absorbing)
@@ -50,7 +55,7 @@ class Conflict(NamedTuple):
         tol = net.tol if tol is None else tol
         generated = net.walk_gain(self.cycle)
         kept = net.walk_gain(self.absorbing)
-        if not (generated > 1 > kept if self.absorbing else generated == 1):
+        if not (generated > 1 > kept if len(self.absorbing) else generated == 1):
             return False
         if not tol and not net.factor:
             lower, upper = self.clash(net)
@@ -60,7 +65,7 @@ class Conflict(NamedTuple):
         paid = flow * net.cost[arcs]
         # A gain counts with the flow that leaves its arc, times the label there.
         starts = [0 * tol] * 3
-        if self.absorbing:
+        if len(self.absorbing):
             starts = [*self.clash(net), net.cycle_bound(self.absorbing)]
         terms = abs(paid).sum()
         for start, part in zip(starts, self._parts(), strict=True):
@@ -75,7 +80,7 @@ class Conflict(NamedTuple):
         """Weights on `arcs` under which every variable cancels: a generalised circulation."""
         one = net.number(1)
         entering = [one, one, one]  # the flow into the first arc of each part
-        if self.absorbing:
+        if len(self.absorbing):
             entering[0] = one / (net.walk_gain(self.cycle) - 1)
             entering[2] = one * net.walk_gain(self.path) / (1 - net.walk_gain(self.absorbing))
         gains = net.gain[self.arcs]

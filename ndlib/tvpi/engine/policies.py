@@ -129,7 +129,7 @@ def _conflict(labels: Labels, v: int) -> Conflict:
     _, cycle = net.follow(labels.policy, v)
     with suppress(Doubt):  # often the labels from before the run are low enough already
         conflict = explain(net, cycle, *net.follow(labels.journal.old_policy, v))
-        if conflict.holds(net):
+        if conflict.in_arrays().holds(net):
             return conflict
     cycle, earlier = first_bad_cycle(labels)
     return explain(net, cycle, *net.follow(earlier, int(net.tail[cycle[0]])))

@@ -87,13 +87,16 @@ def _tolerances(m: int) -> Iterator[Number]:
 
 
 def _answer(problem: Problem[Answer], net: Network, exact: bool) -> Answer:
+    """One attempt. A conflict in the last digits of computed floats is forgiven, if it can be."""
     try:
         return problem.solve(net)
     except Infeasible as found:
-        conflict = found.conflict
+        conflict = found.conflict.in_arrays()
+    if conflict.holds(net, 0 if exact else ROUNDING):
+        return problem.refute(net, conflict)
     if not conflict.holds(net):
         raise Doubt("rounding may have made the conflict")
-    if not exact and net.tol != ROUNDING and _is_rounding(problem.rows, net, conflict):
+    if _has_computed_floats(problem.rows.take(net.ids[conflict.arcs] % len(problem.rows.c))):
         if net.factor:
             raise Doubt("integers cannot be loosened by a few ulps")
         # If this fails, the conflict is still a true one.
@@ -107,15 +110,9 @@ def _answer(problem: Problem[Answer], net: Network, exact: bool) -> Answer:
     return problem.refute(net, conflict)
 
 
-def _is_rounding(rows: Rows, net: Network, conflict: Conflict) -> bool:
-    """Whether a conflict lies in the last digits of computed floats.
-
-    A float of at most 14 digits is taken to be written by a person, and meant as it stands.
-    """
-    if conflict.holds(net, ROUNDING):
-        return False
-    used = rows.take(net.ids[conflict.arcs] % len(rows.c))
-    numbers = (x for column in used[2:] for x in column.tolist())
+def _has_computed_floats(rows: Rows) -> bool:
+    """A float of at most 14 digits is taken to be written by a person, and meant as it stands."""
+    numbers = (x for column in rows[2:] for x in column.tolist())
     return any(isinstance(x, float) and float(f"{x:.14g}") != x for x in numbers)
 
 

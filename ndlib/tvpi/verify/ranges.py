@@ -15,7 +15,7 @@ from ndlib.core.graph import group_by
 from ndlib.core.integers import from_whole_floats
 from ndlib.core.kernel import kernel
 from ndlib.core.numbers import Array, Number, objects
-from ndlib.core.tolerances import ACCURACY, NEGLIGIBLE, ROUNDING
+from ndlib.core.tolerances import ACCURACY, NEGLIGIBLE, ROUNDING, TIE
 from ndlib.core.work import watch
 from ndlib.tvpi.system import System
 from ndlib.tvpi.verify.enclosure import (
@@ -143,7 +143,8 @@ class _Paths:
         # Hold the opposite node at -t, and let the labels fall: u must stay at t or above. A
         # rounded t is lowered a little first, so that rounding cannot decide a tie.
         if self.tol and t < math.inf:
-            error = error + self.radius[u] + self.radius[opposite] + self.share * abs(t)
+            tie = max(self.share, TIE) * (abs(t) + self.scale)
+            error = error + self.radius[u] + self.radius[opposite] + tie
             error = min(256 * error, ACCURACY / 2 * max(abs(t), self.scale) + NEGLIGIBLE)
         least = t - error if t < math.inf else t
         start = -least if t < math.inf else 0 * self.share
