@@ -1,15 +1,17 @@
 # Every target builds .venv first, from Python 3.11 or later and the versions in constraints.txt.
 PYTHON ?= python3
-BIN := .venv/bin
+# Windows keeps a venv's programs in Scripts. The Makefile is untried there.
+SCRIPTS := $(if $(filter Windows_NT,$(OS))$(wildcard .venv/Scripts),Scripts,bin)
+BIN := .venv/$(SCRIPTS)
 
-.PHONY: figures test lab bench test-browser test-release test-wheel
+.PHONY: figures test lab bench test-browser test-lowest test-release test-wheel
 .NOTPARALLEL: # two pips must not share an environment
 
 # NB=04 runs one notebook, PDF=1 adds a PDF of each figure, and INTO=DIR writes elsewhere.
 figures: .venv/base.done
 	$(BIN)/ndlib reproduce $(NB) $(if $(PDF),--pdf) $(if $(INTO),--into "$(INTO)")
 
-test: .venv/dev.done .venv/lab.done .venv/cluster.done .venv/lp.done
+test: .venv/dev.done .venv/lab.done .venv/cluster.done .venv/lp.done .venv/formats.done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -29,13 +31,20 @@ test-browser: .venv/dev.done .venv/lab.done
 test-release: .venv/dev.done .venv/lp.done
 	$(BIN)/pytest -q -m release
 
+# Runs the tests on the oldest version of each library that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv .venv-lowest
+	grep -oE '[a-z0-9-]+>=[0-9.]+' pyproject.toml | grep -v hatchling | sed 's/>=/==/' > .venv-lowest/pins.txt
+	.venv-lowest/$(SCRIPTS)/python -m pip install -q -c .venv-lowest/pins.txt -e '.[dev,lab,cluster,lp,formats]'
+	.venv-lowest/$(SCRIPTS)/python -m pytest -q -n auto --maxprocesses 4
+
 # Installs a wheel and a git URL in new environments, and runs every notebook from the wheel.
 test-wheel: .venv/dev.done
 	$(BIN)/pytest -q -m wheel
 
 .venv/base.done: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: make PYTHON=...")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	test -e $(BIN)/pip || test -e $(BIN)/pip.exe || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install -q -c constraints.txt -e .
 	touch $@
 

@@ -5,10 +5,12 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - gmpy2>=2.2
+  - cloudpickle>=3.0
+  - filelock>=4.6
+  - gmpy2>=2.3
   - ipykernel>=6.29
   - ipywidgets>=8.1
-  - joblib>=1.4
+  - joblib>=1.5
   - jupyter_client>=8.6
   - jupyterlab>=4.2
   - matplotlib>=3.10
@@ -18,7 +20,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2
-  - scipy>=1.14
+  - scipy>=1.16
   - tqdm>=4.66
   - pip
   - pip:

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from ndlib.lab.fingerprint import fingerprint
+from ndlib.lab.fingerprint import fingerprint, released_fingerprint
 
 SOURCE = '''
 import enum, functools, math, typing
@@ -59,7 +59,7 @@ def load(tmp_path):
 
 
 def test_the_digest_is_the_same_in_every_release_and_python(load):
-    assert fingerprint(load(SOURCE)) == "f242325236a979d0"
+    assert fingerprint(load(SOURCE)) == released_fingerprint(load(SOURCE)) == "f242325236a979d0"
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_lambdas_on_one_line_differ():
 
 def test_code_without_a_source_file_is_known_again_in_another_process():
     script = (
-        "import sys; from ndlib.lab.fingerprint import fingerprint\n"
+        "import sys; from ndlib.lab.fingerprint import fingerprint, released_fingerprint\n"
         "for source in sys.argv[1:]: exec(source, space := {}); "
         "print(fingerprint(space['experiment']))"
     )

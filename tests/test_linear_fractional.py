@@ -227,3 +227,14 @@ def test_bad_input(change, message):
 def test_limits(limit):
     with pytest.raises(nd.LimitReached):
         nd.linear_fractional(**random_program(10, 0), **{limit: 0})
+
+
+@pytest.mark.parametrize("name", ["c", "d", "A_ub", "rows", "b_ub", "bounds"])
+def test_a_masked_entry_is_refused(name):
+    given = {"c": [1, 2], "d": [1, 1], "A_ub": [[1, 1]], "b_ub": [4], "bounds": [(1, 3), (0, 3)]}
+    key = "A_ub" if name == "rows" else name
+    masked = np.ma.array(given[key], mask=False)
+    assert nd.linear_fractional(**given | {key: masked}).value == pytest.approx(1)
+    masked.mask.flat[0] = True
+    with pytest.raises(nd.InputError, match="missing|masked"):
+        nd.linear_fractional(**given | {key: list(masked) if name == "rows" else masked})

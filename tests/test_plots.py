@@ -103,3 +103,17 @@ def test_latex_tables_compile(folder):
     run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
     assert r"$-1/3$" in (folder / "data" / "hostile.tex").read_text()
+
+
+def test_a_callers_text_stays_text(tmp_path, monkeypatch):
+    monkeypatch.setenv("NDLIB_OUTPUT", str(tmp_path))
+    names = ["=1+1", r"$\frac$", "_mine", "$5 to $6", r"$\alpha$", "-3"]
+    table = pd.DataFrame({"method": names, "@n": 1, "iterations": 2, "oracle_calls": 3})
+    plots.save_table(table, "text")
+    lines = (tmp_path / "data" / "text.csv").read_text().splitlines()
+    assert (lines[0][:10], lines[1][:6], lines[-1][:3]) == ("method,'@n", "'=1+1,", "-3,")
+    figure = plots.plot_work(table, "@n", r"$\frac$")
+    figure.canvas.draw()
+    texts = figure.legends[0].get_texts()
+    assert [text.get_text() for text in texts] == names
+    assert [text.get_text() for text in texts if text.get_parse_math()] == [r"$\alpha$"]

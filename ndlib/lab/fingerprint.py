@@ -5,23 +5,23 @@ So it outlasts restarts, Python versions and comments, but not an edit to any of
 Installed libraries, this one included, count by name alone, and so do files.
 """
 
-import ast
-import dis
+import dataclasses
 import enum
 import functools
 import hashlib
 import inspect
 import json
-import linecache
 import os
 import random
 import site
 import sys
 import sysconfig
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
-from types import CellType, CodeType, FunctionType, ModuleType
+from types import CellType, FunctionType, MemberDescriptorType, ModuleType
 from typing import Any
 
 import joblib
@@ -29,10 +29,9 @@ import numpy as np
 import pandas as pd
 
 from ndlib.core.errors import InputError
+from ndlib.lab import syntax
 from ndlib.lab.cells import encode
 
-_FUNCTIONS = (ast.FunctionDef, ast.Lambda)
-_RECORDING = {"append", "extend", "add"}
 # These differ from process to process, and say nothing about an experiment.
 _AMBIENT = (os.environ, vars(random)["_inst"], vars(np.random.mtrand)["_rand"])
 _LIBRARIES = (
@@ -45,113 +44,238 @@ _LIBRARIES = (
 
 def fingerprint(value: Any) -> str:
     """Sixteen hexadecimal digits that stand for a function or any other value."""
+    return _digest(Describer(), value)
+
+
+def identity_of(value: Any) -> str:
+    """What a store knows a value by. The suffix keeps it from matching a `released_fingerprint`."""
+    return fingerprint(value) + "b"
+
+
+def released_fingerprint(value: Any) -> str:
+    """The digest of release 0.1.0, which saw less. Its stores are known by it."""
+    return _digest(Describer(thorough=False), value)
+
+
+def _digest(describer: "Describer", value: Any) -> str:
     try:
-        return hashlib.sha256(json.dumps(_describe(value, {})).encode()).hexdigest()[:16]
+        description = describer.describe(value)
     except RecursionError:
         raise InputError("a value is nested too deeply to identify; pass identity=") from None
+    return hashlib.sha256(json.dumps(description).encode()).hexdigest()[:16]
 
 
-def _describe(value: Any, seen: dict[int, tuple[int, Any]]) -> Any:
-    """The value as nested lists of text. ``seen`` numbers the objects met so far, by id."""
-    if id(value) in seen:
-        return ["again", seen[id(value)][0]]
+class Describer:
+    """Describes values as nested lists of text.
 
-    def each(*parts: Any) -> list[Any]:
-        return [_describe(part, seen) for part in parts]
+    ``seen`` numbers the objects met so far, by id. ``read`` holds the module-level names of the
+    caller's own that were met, by module and name.
+    """
 
-    if isinstance(value, np.ndarray) and value.dtype != object:
-        digest = hashlib.sha256(value.tobytes()).hexdigest()
-        return ["array", value.dtype.str, value.shape, digest]
-    try:
-        return encode(value)
-    except (TypeError, RecursionError):
-        pass
-    if isinstance(value, range | bytes | complex | os.PathLike) or value is ...:
-        return ["text", str(value)]
-    if any(value is item for item in _AMBIENT):
-        return ["ambient"]
-    seen[id(value)] = len(seen), value
-    if isinstance(value, list | tuple | np.ndarray):
-        return ["sequence", *each(*value)]
-    if isinstance(value, set | frozenset):
-        return ["set", *sorted(json.dumps(_describe(item, dict(seen))) for item in value)]
-    if isinstance(value, Mapping):
-        return ["mapping", *each(*value.items())]
-    if isinstance(value, pd.DataFrame | pd.Series):
-        columns = [(name, column.tolist()) for name, column in pd.DataFrame(value).items()]
-        return ["table", *each(value.index.tolist(), columns)]
-    if isinstance(value, enum.Enum):
-        return ["member", *each(value.name, value.value)]
-    if isinstance(value, functools.partial):
-        return ["partial", *each(value.func, value.args, dict(sorted(value.keywords.items())))]
-    if inspect.ismethod(value):
-        return ["method", *each(value.__func__, value.__self__)]
-    if isinstance(value, property | functools.cached_property):
-        return ["property", *each(value.fget if isinstance(value, property) else value.func)]
-    if isinstance(value, FunctionType):
-        if not _installed(value.__globals__.get("__file__")):
-            text, inputs = _function(value)
-            return ["function", text, *each(value.__defaults__, value.__kwdefaults__, inputs)]
-        # A library's closures differ by what they hold, such as a function that they decorate.
-        return ["library", _name(value), *each(_closure(value))]
+    def __init__(self, thorough: bool = True) -> None:
+        self.thorough = thorough
+        self.seen: dict[int, tuple[int, Any]] = {}
+        self.read: dict[tuple[str, str], Any] = {}
+
+    def each(self, *parts: Any) -> list[Any]:
+        return [self.describe(part) for part in parts]
+
+    def describe(self, value: Any) -> Any:
+        if id(value) in self.seen:
+            return ["again", self.seen[id(value)][0]]
+        if isinstance(value, np.ndarray) and value.dtype != object:
+            digest = hashlib.sha256(value.tobytes()).hexdigest()
+            return ["array", value.dtype.str, value.shape, digest]
+        if not (self.thorough and callable(value)):  # a named tuple may have a method
+            with suppress(TypeError, RecursionError):
+                return encode(value)
+        if isinstance(value, range | bytes | complex | os.PathLike) or value is ...:
+            return ["text", str(value)]
+        if any(value is item for item in _AMBIENT):
+            return ["ambient"]
+        self.seen[id(value)] = len(self.seen), value
+        if isinstance(value, list | tuple | np.ndarray | set | frozenset | Mapping):
+            own_type = self.thorough and is_own(type(value))
+            return self._collection(value) + (self.each(type(value)) if own_type else [])
+        if isinstance(value, pd.DataFrame | pd.Series):
+            columns = [(name, column.tolist()) for name, column in pd.DataFrame(value).items()]
+            return ["table", *self.each(value.index.tolist(), columns)]
+        if isinstance(value, enum.Enum):
+            return ["member", *self.each(value.name, value.value)]
+        if isinstance(value, ModuleType):
+            own = self.thorough and is_own(value)
+            return ["module", value.__name__, *(self.each(self._contents(value)) if own else [])]
+        return self._code(value) or ["object", *self.each(type(value), self._state(value))]
+
+    def _collection(self, value: Any) -> list[Any]:
+        if isinstance(value, Mapping):
+            return ["mapping", *self.each(*value.items())]
+        if not isinstance(value, set | frozenset):
+            return ["sequence", *self.each(*value)]
+        items = []
+        for item in value:  # their order is an accident, so none may refer to another
+            before = dict(self.seen)
+            items.append(json.dumps(self.describe(item)))
+            self.seen = before
+        return ["set", *sorted(items)]
+
+    def _code(self, value: Any) -> Any:
+        """A function or a class, in any of their wrappings; None for anything else."""
+        each = self.each
+        if isinstance(value, functools.partial):
+            return ["partial", *each(value.func, value.args, dict(sorted(value.keywords.items())))]
+        if inspect.ismethod(value):
+            return ["method", *each(value.__func__, value.__self__)]
+        if isinstance(value, property | functools.cached_property):
+            return ["property", *each(value.fget if isinstance(value, property) else value.func)]
+        if isinstance(value, FunctionType):
+            if not _installed(value.__globals__.get("__file__")):
+                return self._function(value)
+            # A library's closures differ by what they hold, such as a function that they decorate.
+            return ["library", self._name(value), *each(_closure(value))]
+        if isinstance(value, type):
+            if not is_own(value):
+                return ["library", self._name(value)]
+            return ["class", value.__name__, *each(value.__bases__, self._members(value))]
+        if hasattr(value, "__wrapped__") and not (self.thorough and is_own(type(value))):
+            return self.describe(value.__wrapped__)
+        if inspect.isbuiltin(value) or isinstance(value, np.ufunc):
+            loops = getattr(value, "types", []) if self.thorough else []  # which tell ufuncs apart
+            return ["builtin", value.__name__, *each(getattr(value, "__self__", None)), *loops]
+        return None
+
+    def _name(self, value: Any) -> Any:
+        """A library's name for something: its shortest, since inner modules vary by release."""
+        parts = str(value.__module__).split(".")
+        if not self.thorough:
+            return f"{parts[0]}.{value.__qualname__}"
+        for depth in range(1, len(parts) + 1):
+            module = ".".join(parts[:depth])
+            with suppress(AttributeError, KeyError):
+                path = value.__qualname__.split(".")
+                if functools.reduce(getattr, path, sys.modules[module]) is value:
+                    return f"{module}.{value.__qualname__}"
+        if not isinstance(value, FunctionType):
+            return f"{value.__module__}.{value.__qualname__}"
+        # A lambda or an inner function has no name to go by.
+        return [
+            value.__module__,
+            value.__qualname__,
+            _text(value),
+            self.describe(value.__defaults__),
+        ]
+
+    def _function(self, function: FunctionType) -> list[Any]:
+        """A function of the caller's: its text, and all that it reads from outside."""
+        code, node = function.__code__, syntax.syntax(function)
+        loads = ("LOAD_GLOBAL", "LOAD_NAME")
+        names = {step.argval for step in syntax.steps(code) if step.opname in loads}
+        written = syntax.write_only(node) if node else set()
+        inputs = {name: function.__globals__[name] for name in names & function.__globals__.keys()}
+        home = function.__globals__.get("__name__", "")
+        assigned = {step.argval for step in syntax.steps(code) if step.opname == "STORE_GLOBAL"}
+        self.read |= {(home, name): inputs[name] for name in inputs.keys() - assigned - written}
+        self.read[home, function.__qualname__] = function
+        inputs |= _closure(function)
+        inputs = self._through_modules(code, inputs)
+        if self.thorough:
+            inputs |= _imported(code)
+            attributes = vars(function).keys() - syntax.recorded_attributes(code)
+            inputs |= {f".{name}": vars(function)[name] for name in attributes if name[:2] != "__"}
+        inputs = {name: inputs[name] for name in sorted(inputs.keys() - written)}
+        parts = self.each(function.__defaults__, function.__kwdefaults__, inputs)
+        return ["function", _text(function), *parts]
+
+    def _through_modules(self, code: Any, inputs: dict[str, Any]) -> dict[str, Any]:
+        """The inputs, with each module of the caller's giving way to what is read from it."""
+        modules = {name: x for name, x in inputs.items() if isinstance(x, ModuleType) and is_own(x)}
+        if not self.thorough:
+            used = {name for inner in syntax.nested(code) for name in inner.co_names}
+            return inputs | {
+                f"{name}.{key}": vars(module)[key]
+                for name, module in modules.items()
+                for key in used & set(vars(module))
+                if getattr(module, "__file__", None)
+            }
+        found = {name: value for name, value in inputs.items() if name not in modules}
+        for name, *attributes in syntax.dotted_names(code):
+            if value := modules.get(name):
+                for attribute in attributes:
+                    if isinstance(value, ModuleType) and is_own(value) and attribute in vars(value):
+                        self.read[value.__name__, attribute] = vars(value)[attribute]
+                        name, value = f"{name}.{attribute}", vars(value)[attribute]
+                    else:
+                        break
+                found[name] = value
+        return found
+
+    def _contents(self, module: ModuleType) -> dict[str, Any]:
+        """All of a module that is passed around whole, so that any part of it may be used."""
+        contents = {name: item for name, item in sorted(vars(module).items()) if name[:2] != "__"}
+        self.read |= {(module.__name__, name): item for name, item in contents.items()}
+        return contents
+
+    def _members(self, kind: type) -> dict[str, Any]:
+        """A class's methods and constants, without those that Python or a library supplies."""
+        members = {name: x for name, x in sorted(vars(kind).items()) if _is_written(kind, name, x)}
+        if self.thorough and dataclasses.is_dataclass(kind):
+            for field in dataclasses.fields(kind):
+                for default in field.default, field.default_factory:
+                    if default is not dataclasses.MISSING:
+                        members[field.name] = default
+        return members
+
+    def _state(self, value: Any) -> Any:
+        """An object's attributes, without those that merely cache something."""
+        kind = type(value)
+        slots = {}
+        if self.thorough and is_own(kind):
+            members = (item for base in kind.__mro__ for item in vars(base).items())
+            names = [name for name, member in members if isinstance(member, MemberDescriptorType)]
+            slots = {name: getattr(value, name) for name in names if hasattr(value, name)}
+        if (slots or hasattr(value, "__dict__")) and kind.__reduce__ is object.__reduce__:
+            fields = getattr(kind, "__dataclass_fields__", {})
+            return {
+                name: item
+                for name, item in sorted((getattr(value, "__dict__", {}) | slots).items())
+                if (not name.startswith("__") or (self.thorough and name == "__wrapped__"))
+                and not (name in fields and _is_left_out(fields[name], item))
+                and not isinstance(getattr(kind, name, None), functools.cached_property)
+            }
+        try:
+            return joblib.hash(value)
+        except Exception:  # a lock, an open file or the like, which holds no data
+            return None
+
+
+def is_own(value: type | ModuleType) -> bool:
+    """Whether a class or a module is the caller's own, rather than an installed library's."""
     if isinstance(value, ModuleType):
-        return ["module", value.__name__]
-    if isinstance(value, type):
-        file = getattr(sys.modules.get(value.__module__), "__file__", None)
-        compiled = not any(isinstance(member, FunctionType) for member in vars(value).values())
-        if _installed(file) or (compiled and value.__module__ in sys.builtin_module_names):
-            return ["library", _name(value)]
-        return ["class", value.__name__, *each(value.__bases__, _members(value))]
-    if hasattr(value, "__wrapped__"):
-        return each(value.__wrapped__)[0]
-    if inspect.isbuiltin(value) or isinstance(value, np.ufunc):
-        owner = getattr(value, "__self__", None)
-        return ["builtin", value.__name__, *each(owner)]
-    return ["object", *each(type(value), _state(value))]
+        place = vars(value).get("__file__") or next(iter(vars(value).get("__path__", ())), None)
+        return isinstance(place, str) and not _installed(place)
+    file = getattr(sys.modules.get(value.__module__), "__file__", None)
+    compiled = not any(isinstance(member, FunctionType) for member in vars(value).values())
+    return not (_installed(file) or (compiled and value.__module__ in sys.builtin_module_names))
 
 
-def _name(value: Any) -> str:
-    """A library's name for something, without the private modules that vary by release."""
-    return f"{str(value.__module__).partition('.')[0]}.{value.__qualname__}"
-
-
+@functools.cache
 def _installed(file: str | None) -> bool:
     return file is not None and any(map(Path(file).is_relative_to, _LIBRARIES))
 
 
-def _members(kind: type) -> dict[str, Any]:
-    """A class's methods and constants, without those that Python or a library supplies."""
-
-    def is_own(name: str, member: Any) -> bool:
-        function = getattr(member, "__func__", member)
-        if isinstance(function, FunctionType):
-            generated = "__create_fn__" in function.__code__.co_qualname  # by dataclass
-            generated |= name == "__new__" and "_fields" in vars(kind)  # by namedtuple
-            return not generated and not _installed(function.__globals__.get("__file__"))
-        special = name == "_abc_impl" or name[0] == name[-1] == "_"
-        return not special and (
-            isinstance(member, property) or not inspect.isdatadescriptor(member)
-        )
-
-    return {name: member for name, member in sorted(vars(kind).items()) if is_own(name, member)}
+def _is_left_out(field: dataclasses.Field[Any], value: Any) -> bool:
+    """Whether a field is one that release 0.1.0 lacked, and says nothing new."""
+    return field.metadata.get("derived") is True or (value is None and "added" in field.metadata)
 
 
-def _state(value: Any) -> Any:
-    """An object's attributes, without those that merely cache something."""
-    kind = type(value)
-    if hasattr(value, "__dict__") and kind.__reduce__ is object.__reduce__:
-        fields = getattr(kind, "__dataclass_fields__", {})
-        return {
-            name: item
-            for name, item in sorted(vars(value).items())
-            if not name.startswith("__")
-            and not (name in fields and fields[name].metadata.get("derived") is True)
-            and not isinstance(getattr(kind, name, None), functools.cached_property)
-        }
-    try:
-        return joblib.hash(value)
-    except Exception:  # a lock, an open file or the like, which holds no data
-        return None
+def _is_written(kind: type, name: str, member: Any) -> bool:
+    function = getattr(member, "__func__", member)
+    if isinstance(function, FunctionType):
+        generated = "__create_fn__" in function.__code__.co_qualname  # by dataclass
+        generated |= name == "__new__" and "_fields" in vars(kind)  # by namedtuple
+        return not generated and not _installed(function.__globals__.get("__file__"))
+    special = name == "_abc_impl" or name[0] == name[-1] == "_"
+    return not special and (isinstance(member, property) or not inspect.isdatadescriptor(member))
 
 
 def _closure(function: FunctionType) -> dict[str, Any]:
@@ -159,97 +283,17 @@ def _closure(function: FunctionType) -> dict[str, Any]:
     return {name: cell.cell_contents for name, cell in cells if cell != CellType()}
 
 
-def _function(function: FunctionType) -> tuple[Any, dict[str, Any]]:
-    """A function's text, and the outer variables that it reads."""
-    code, node = function.__code__, _syntax(function)
-    steps = [step for inner in _nested(code) for step in dis.get_instructions(inner)]
-    names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
-    inputs = {name: function.__globals__[name] for name in names & function.__globals__.keys()}
-    inputs |= _closure(function)
-    attributes = {name for inner in _nested(code) for name in inner.co_names}
-    for name, module in list(inputs.items()):
-        file = getattr(module, "__file__", None) if isinstance(module, ModuleType) else None
-        if file and not _installed(file):
-            inputs |= {f"{name}.{key}": vars(module)[key] for key in attributes & set(vars(module))}
-    written = _write_only(node) if node else set()
-    inputs = {name: inputs[name] for name in sorted(inputs.keys() - written)}
-    return (_canonical([node.args, node.body]) if node else _bytecode(code)), inputs
+def _text(function: FunctionType) -> Any:
+    node = syntax.syntax(function)
+    return syntax.canonical([node.args, node.body]) if node else syntax.bytecode(function.__code__)
 
 
-def _write_only(function: ast.AST) -> set[str]:
-    """The variables that a function writes to and never reads, such as a log or a counter."""
-    names, targets = [], []
-    for node in ast.walk(function):
-        if isinstance(node, ast.Name):
-            names.append(node)
-        elif isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store):
-            targets.append(node.value)
-        elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
-            method = node.value.func
-            if isinstance(method, ast.Attribute) and method.attr in _RECORDING:
-                targets.append(method.value)
-    read = {name.id for name in names if isinstance(name.ctx, ast.Load) and name not in targets}
-    return {name.id for name in names} - read
-
-
-def _syntax(function: FunctionType) -> ast.FunctionDef | ast.Lambda | None:
-    """A function's syntax tree, unless its source is missing or is not what was loaded."""
-    code = function.__code__
-    linecache.checkcache(code.co_filename)
-    source = "".join(linecache.getlines(code.co_filename, function.__globals__))
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            module = ast.parse(source)
-            # A notebook compiles each statement by itself, which can give other bytecode.
-            alone = [part for part in module.body if code.co_firstlineno <= (part.end_lineno or 0)]
-            units = [module, ast.Module(alone[:1], [])]
-            flags = ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
-            compiled = [compile(unit, "", "exec", flags, dont_inherit=True) for unit in units]
-        except SyntaxError:
-            return None
-    nodes = [
-        node
-        for node in ast.walk(module)
-        if isinstance(node, _FUNCTIONS)
-        and getattr(node, "name", "<lambda>") == code.co_name
-        and [*getattr(node, "decorator_list", ()), node][0].lineno == code.co_firstlineno
-    ]
-    loaded = any(
-        inner.co_firstlineno == code.co_firstlineno and _bytecode(inner) == _bytecode(code)
-        for unit in compiled
-        for inner in _nested(unit)
-    )
-    return nodes[0] if loaded and len(nodes) == 1 else None
-
-
-def _canonical(node: Any) -> Any:
-    """Like ``ast.dump``, but without docstrings, and the same in every Python version."""
-    if isinstance(node, list):
-        return [_canonical(item) for item in node if not _is_remark(item)]
-    if isinstance(node, ast.Constant):
-        return _describe(node.value, {})
-    if isinstance(node, ast.JoinedStr):
-        return ["JoinedStr", *(_canonical(v) for v in node.values if getattr(v, "value", 1) != "")]
-    if isinstance(node, ast.AST):
-        fields = {name: part for name, part in ast.iter_fields(node) if part not in (None, [])}
-        return [type(node).__name__, {name: _canonical(fields[name]) for name in sorted(fields)}]
-    return node
-
-
-def _is_remark(node: Any) -> bool:
-    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
-
-
-def _nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _nested(constant)
-
-
-def _bytecode(code: CodeType) -> list[Any]:
-    constants = [
-        _bytecode(item) if isinstance(item, CodeType) else _describe(item, {})
-        for item in code.co_consts
-    ]
-    return [code.co_code.hex(), code.co_names, code.co_varnames, code.co_freevars, constants]
+def _imported(code: Any) -> dict[str, ModuleType]:
+    """The caller's own modules that a function imports when it runs."""
+    modules = {}
+    for name in syntax.imports(code):
+        with suppress(Exception):  # the experiment will meet the same error, and report it
+            top = find_spec(name.partition(".")[0])
+            if top and not _installed(top.origin) and top.origin not in ("built-in", "frozen"):
+                modules[f"import {name}"] = import_module(name)
+    return modules

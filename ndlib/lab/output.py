@@ -1,6 +1,7 @@
 """Where figures and tables are written, and in which formats."""
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -67,13 +68,20 @@ def told_apart(column: pd.Series, name: Callable[[Any], Any] = rule_name) -> pd.
 def save_table(table: pd.DataFrame, name: str, *, format: str = "csv") -> None:
     """Write ``data/NAME.csv``, or with ``format="latex"`` a tabular in ``data/NAME.tex``.
 
-    The index is left out, and floats get six digits.
+    The index is left out, and floats get six digits. In a CSV file, text that a spreadsheet would
+    take for a formula gets a leading apostrophe.
     """
     cells = table.apply(told_apart).map(public)
     if format == "csv":
         path = output_folder("data") / f"{name}.csv"
+        cells = cells.map(_inert).rename(columns=_inert)
         cells.to_csv(path, index=False, lineterminator="\n", float_format="%.6g")
     elif format in ("latex", "tex"):
         (output_folder("data") / f"{name}.tex").write_text(to_latex(cells), "utf-8", newline="\n")
     else:
         raise InputError(f"format must be csv or latex, not {format!r}")
+
+
+def _inert(cell: Any) -> Any:
+    is_formula = isinstance(cell, str) and re.match(r"\s*[-+=@]|[\t\r]", cell)
+    return f"'{cell}" if is_formula and not re.fullmatch(r"[-+]?([0-9.,/]*|inf)", cell) else cell

@@ -1,6 +1,7 @@
 """The look that all figures share, and the plots of a sweep's table."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -8,6 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
+from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ndlib.core.errors import InputError
@@ -29,6 +32,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "auto": {"color": PURPLE, "marker": "D", "markersize": 5, "label": "auto"},
 }
 _OTHERS = [(RED, "v"), (SKY, "P"), (GREY, "X"), ("black", "*")]
+_FORMULAS = MathTextParser("path")
 
 
 def style(method: Any, other: int = 0) -> dict[str, Any]:
@@ -68,7 +72,21 @@ def one_legend(figure: Figure, columns: int = 5) -> None:
             legend.remove()
     place: Any = "outside upper center" if figure.get_constrained_layout() else "upper center"
     handles: list[Any] = list(entries.values())
-    figure.legend(handles, list(entries), loc=place, ncols=columns, fontsize=9, frameon=False)
+    look: Any = {"loc": place, "ncols": columns, "fontsize": 9, "frameon": False}
+    _keep_text(figure.legend(handles, list(entries), **look).get_texts())
+
+
+def _keep_text(texts: Iterable[Text]) -> None:
+    """Show as typed whatever is not plainly a formula: ``$5 to $6``, or one that does not parse."""
+    for text in texts:
+        typed = text.get_text()
+        try:
+            is_formula: Any = re.search(r"\$\S([^$]*\S)?\$(?![0-9])", typed) and _FORMULAS.parse(
+                typed
+            )
+        except ValueError:
+            is_formula = False
+        text.set_parse_math(bool(is_formula) or r"\$" in typed)
 
 
 def plot_methods(
@@ -121,7 +139,12 @@ def plot_methods(
         ax.plot(sizes, [bound(size) for size in sizes], "k--", linewidth=1, label=bound_label)
     ax.set(xlabel=x.replace("_", " "), ylabel=label)
     _set_scales(ax, sizes, log)
-    ax.legend(fontsize=8)
+    # Left to itself, a legend drops the labels that begin with an underscore.
+    named = [x for x in ax.lines if not re.fullmatch(r"_child\d+|_nolegend_", str(x.get_label()))]
+    handles: list[Any] = list(dict.fromkeys([*named, *ax.get_legend_handles_labels()[0]]))
+    legend = ax.legend(handles, [handle.get_label() for handle in handles], fontsize=8)
+    ticks = ax.get_xticklabels() if any(isinstance(size, str) for size in sizes) else []
+    _keep_text([*legend.get_texts(), ax.xaxis.label, ax.yaxis.label, *ticks])
     return ax
 
 
@@ -181,6 +204,7 @@ def plot_work(
         )
     left.set_title(f"{title}: iterations", fontsize=10)
     right.set_title(f"{title}: oracle calls", fontsize=10)
+    _keep_text([left.title, right.title])
     figure = left.get_figure(root=True)
     assert figure is not None
     one_legend(figure)

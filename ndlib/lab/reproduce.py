@@ -215,7 +215,8 @@ async def _execute(run: _Run, environment: dict[str, str], bar: tqdm) -> None:
     timeout = _cell_timeout()
     kernel = AsyncKernelManager(kernel_spec_manager=_ThisPython())
     sockets = tempfile.TemporaryDirectory()
-    if os.name == "posix" and len(sockets.name) < 90:  # kernels that start together race for ports
+    # Kernels that start together race for ports. A socket's path has room for about 100 bytes.
+    if os.name == "posix" and sockets.name.isascii() and len(sockets.name) < 90:
         kernel.transport, kernel.ip = "ipc", f"{sockets.name}/kernel"
     client = NotebookClient(
         run.notebook, kernel, timeout=timeout, record_timing=False, coalesce_streams=True

@@ -6,46 +6,68 @@ import json
 import os
 import re
 import shutil
-import sys
+import time
 import zlib
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
+from filelock import FileLock, Timeout
+
 from ndlib.core.errors import InputError
 from ndlib.lab.cells import decode, encode
-from ndlib.lab.fingerprint import fingerprint
+from ndlib.lab.fingerprint import identity_of, released_fingerprint
 
 VERSION = 1
 Row = dict[str, str]  # the cells that are not empty, by column
 
-_LOCKS: set[int] = set()  # descriptors, which a forked worker must not hold after its parent dies
+SMALL = 2000
+"""A file with fewer cells is rewritten whenever that is needed."""
 
 
 class Store:
     """The points of one experiment, open to one sweep at a time.
 
     A point is appended as one line. Any other change replaces the file at a stroke, so a kill
-    can do no more harm than to tear the last line.
+    can do no more harm than to tear the last line. ``former`` gives the experiment's identity
+    in release 0.1.0.
     """
 
-    def __init__(self, path: str | os.PathLike[str], names: Sequence[str], identity: str) -> None:
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        names: Sequence[str],
+        identity: str,
+        former: Callable[[], str] | None = None,
+    ) -> None:
         self.path = Path(path).expanduser().resolve()
         self.names = [*names, "seed"]
         self.identity = identity
-        self.results: list[str] = []
+        self.former = former
+        self.results: dict[str, None] = {}  # the experiment's keys, in order
         self.rows: dict[tuple[str, ...], Row] = {}
-        self._locks: list[int] = []
-        self._objects: dict[int, str] = {}
-        self._tidy = False  # whether a line can be appended to the file as it stands
+        self._lock = FileLock(self._beside("lock"), blocking=False)
+        self._objects: dict[tuple[int, Any], str] = {}
+        self._written: os.stat_result | None = None  # the file, if a line can be appended to it
         self._repeats = False
+        self._unsaved = False
+        self._rewrite_after = 0.0  # on the monotonic clock
+        self._was_running = ""
+
+    def _beside(self, suffix: str) -> Path:
+        return self.path.with_name(f".{self.path.name}.{suffix}")
 
     def __enter__(self) -> Self:
         try:
             self._open()
         except BaseException as error:
-            self._unlock()
+            self._lock.release()
+            if isinstance(error, Timeout):
+                raise InputError(
+                    f"another sweep is writing to {self.path}; wait for it, or choose another path"
+                ) from None
             if isinstance(error, OSError):
                 raise InputError(f"cannot use {self.path} as a store: {error.strerror}") from None
             raise
@@ -53,10 +75,39 @@ class Store:
 
     def __exit__(self, *_: object) -> None:
         try:
-            if self._repeats:
+            if self._repeats or self._unsaved:
                 self._rewrite()
+            self._beside("running").unlink(missing_ok=True)
         finally:
-            self._unlock()
+            self._lock.release()
+
+    def adopt(self, points: list[dict[str, Any]]) -> None:
+        """Give today's keys to the rows that release 0.1.0 wrote for these points.
+
+        It gave functions of one name, such as two called ``solve``, one key. Such a row may hold
+        the result of either, so it is dropped.
+        """
+        heirs = defaultdict(set)
+        for point in points if self.rows else ():
+            heirs[self._key(point, released_fingerprint)].add(self._key(point))
+        for old, (new, *others) in heirs.items():
+            if old != new and (row := self.rows.pop(old, None)):
+                self._unsaved = True
+                if not others:
+                    self.rows.setdefault(new, row | dict(zip(self.names, new, strict=True)))
+        if self._unsaved:
+            self._rewrite()
+
+    def begin(self, point: dict[str, Any]) -> None:
+        """Leave word that this process runs a point, in case the point kills it."""
+        with suppress(OSError):
+            self._beside("running").write_text(json.dumps(self._key(point)), "ascii")
+
+    def may_kill(self, point: dict[str, Any]) -> bool:
+        """Whether a process has died while it ran this point."""
+        key = self._key(point)
+        died = self.rows.get(key, {}).get("error", "").startswith("WorkerDied")
+        return died or json.dumps(key) == self._was_running
 
     def get(self, point: dict[str, Any]) -> dict[str, Any] | None:
         """What the experiment returned at this point, or None if that is missing or failed."""
@@ -77,28 +128,40 @@ class Store:
                     f"the experiment's {name!r}: {error}; return numbers, text or "
                     "collections of them, or sweep without store="
                 ) from None
-        new = [name for name in outcome if name not in (*self.results, "error")]
         self._repeats |= key in self.rows
-        self.results += new
         self.rows[key] = row
-        if new or not self._tidy:
-            self._rewrite()
-        else:
+        if new := [name for name in outcome if name not in self.results and name != "error"]:
+            self.results |= dict.fromkeys(new)
+            self._unsaved = True
+        if not self._unsaved and self._is_as_written():
             with self.path.open("ab") as file:
                 file.write(self._line(row))
+            self._written = self.path.stat()
+            return
+        # Rewriting a large file for each new column would take cubic time, so it gets a tenth.
+        self._unsaved = True
+        if len(self.rows) * len(self.results) < SMALL or time.monotonic() > self._rewrite_after:
+            self._rewrite()
 
-    def _key(self, point: dict[str, Any]) -> tuple[str, ...]:
-        return tuple(self._grid_cell(point[name]) for name in self.names)
+    def _is_as_written(self) -> bool:
+        """False if the file has been moved, replaced or cut since, or does not end with a row."""
+        with suppress(OSError):
+            now, then = self.path.stat(), self._written
+            return then is not None and os.path.samestat(now, then) and now.st_size == then.st_size
+        return False
 
-    def _grid_cell(self, value: Any) -> str:
+    def _key(self, point: dict[str, Any], digest: Any = identity_of) -> tuple[str, ...]:
+        return tuple(self._grid_cell(point[name], digest) for name in self.names)
+
+    def _grid_cell(self, value: Any, digest: Callable[[Any], str]) -> str:
         """Grid values are only ever compared, so a digest can stand for a function or a graph."""
-        try:
-            return encode(value)
-        except TypeError:
-            if id(value) not in self._objects:
-                name = getattr(value, "__name__", type(value).__name__)
-                self._objects[id(value)] = json.dumps(["object", name, fingerprint(value)])
-            return self._objects[id(value)]
+        if (id(value), digest) not in self._objects:
+            if not (callable(value) and digest is identity_of):
+                with suppress(TypeError):
+                    return encode(value)
+            name = getattr(value, "__name__", type(value).__name__)
+            self._objects[id(value), digest] = json.dumps(["object", name, digest(value)])
+        return self._objects[id(value), digest]
 
     def _line(self, row: Row) -> bytes:
         cells = [row.get(name, "") for name in (*self.names, *self.results, "error")]
@@ -108,9 +171,11 @@ class Store:
         if self.path.exists() and not self.path.is_file():
             raise InputError(f"cannot use {self.path} as a store: it is not a file")
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        while not self._lock(self.path):
-            pass
-        with self.path.open("rb") as file:
+        self._lock.acquire()
+        with suppress(OSError, ValueError):
+            self._was_running = self._beside("running").read_text("ascii")
+        with self.path.open("a+b") as file:
+            file.seek(0)
             if header := file.readline(2**24):
                 self._read(header, file)
 
@@ -130,13 +195,12 @@ class Store:
 
     def _read(self, header: bytes, lines: Iterable[bytes]) -> None:
         columns, identity = self._read_header(header)
-        rows, self._tidy = self._read_rows(columns, list(lines))
-        self._tidy &= header.endswith(b"\n")
+        rows, whole = self._read_rows(columns, list(lines))
         names = columns[: columns.index("seed") + 1]
-        if (identity, set(names)) != (self.identity, set(self.names)):
+        is_former = identity != self.identity and self.former and identity == self.former()
+        if not (is_former or identity == self.identity) or set(names) != set(self.names):
             if all("error" in row for row in rows):
-                self._tidy = False  # Nothing finished, so a mended experiment may start afresh.
-                return
+                return  # Nothing finished, so a mended experiment may start afresh.
             if set(names) != set(self.names):
                 raise InputError(
                     f"{self.path} belongs to another experiment, over ({', '.join(names)}) "
@@ -147,7 +211,10 @@ class Store:
                 "or to a value that it uses; choose another path, or pass "
                 f"identity={identity!r} if the stored rows still hold"
             )
-        self.names, self.results = names, columns[len(names) : -1]
+        self.names, self.results = names, dict.fromkeys(columns[len(names) : -1])
+        self._unsaved = bool(is_former)  # so that the next edit is seen
+        if whole and header.endswith(b"\n"):
+            self._written = self.path.stat()
         self.rows = {tuple(row[name] for name in names): row for row in rows}
         self._repeats = len(rows) > len(self.rows)
 
@@ -171,49 +238,20 @@ class Store:
 
     def _rewrite(self) -> None:
         columns = [encode(name) for name in (*self.names, *self.results, "error")]
-        draft = self.path.with_name(f".{self.path.name}.draft")
+        begun = time.monotonic()
+        draft = self._beside("draft")
+        self.path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
             file.write(_join([*columns, f"ndlib-sweep/{VERSION}/{encode(self.identity)}"]))
             file.writelines(map(self._line, self.rows.values()))
             file.flush()
             os.fsync(file.fileno())
-        shutil.copymode(self.path, draft)
-        self._lock(draft)
+        with suppress(FileNotFoundError):  # it may have been moved away
+            shutil.copymode(self.path, draft)
         draft.replace(self.path)
-        self._unlock(keep=1)
-        self._tidy, self._repeats = True, False
-
-    def _lock(self, path: Path) -> bool:
-        """Lock a file, creating it if need be. False if another has replaced it meanwhile."""
-        if sys.platform == "win32":
-            path.touch()
-            return True
-        import fcntl
-
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-        self._locks.append(descriptor)
-        _LOCKS.add(descriptor)
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"another sweep is writing to {self.path}; wait for it, or choose another path"
-            ) from None
-        return os.path.samestat(os.fstat(descriptor), path.stat())
-
-    def _unlock(self, keep: int = 0) -> None:
-        while len(self._locks) > keep:
-            _LOCKS.discard(self._locks[0])
-            os.close(self._locks.pop(0))
-
-
-def _drop_inherited_locks() -> None:
-    while _LOCKS:
-        os.close(_LOCKS.pop())
-
-
-if sys.platform != "win32":
-    os.register_at_fork(after_in_child=_drop_inherited_locks)
+        self._written = self.path.stat()
+        self._repeats = self._unsaved = False
+        self._rewrite_after = begun + 10 * (time.monotonic() - begun)
 
 
 def _checksum(row: Row) -> str:

@@ -1,14 +1,12 @@
 """An experiment at every point of a grid, for several seeds, as one table."""
 
-import copy
-import functools
 import inspect
 import itertools
 import numbers
 import os
-from collections.abc import Callable, Generator, Iterable, Mapping
-from concurrent.futures import BrokenExecutor, as_completed
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
+from functools import partial
 from typing import Any
 
 import joblib
@@ -17,15 +15,11 @@ from tqdm import tqdm
 
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import objects
+from ndlib.lab import workers
 from ndlib.lab.cells import plain
-from ndlib.lab.fingerprint import fingerprint
+from ndlib.lab.fingerprint import fingerprint, identity_of, released_fingerprint
 from ndlib.lab.store import Store
-
-Experiment = Callable[..., Mapping[str, Any]]
-Row = dict[str, Any]
-Arrivals = Generator[tuple[int, Row], None, None]
-
-_DIED = {"error": "WorkerDied: the process that ran this point crashed or was killed"}
+from ndlib.lab.workers import Experiment, Row
 
 
 def sweep(
@@ -84,14 +78,17 @@ def sweep(
     with ExitStack() as stack:
         kept = None
         if store is not None:
-            name = fingerprint(experiment) if identity is None else str(identity)
-            kept = stack.enter_context(Store(store, list(grid), name))
+            name = identity_of(experiment) if identity is None else str(identity)
+            former = partial(released_fingerprint, experiment) if identity is None else None
+            kept = stack.enter_context(Store(store, list(grid), name, former))
+            kept.adopt(points)
             outcomes = {i: row for i, row in enumerate(map(kept.get, points)) if row is not None}
         todo = {i: point for i, point in enumerate(points) if i not in outcomes}
-        if executor is None:
-            arrivals = _through_joblib(experiment, todo, jobs)
+        if executor is None and joblib.effective_n_jobs(jobs) == 1:
+            arrivals = workers.in_this_process(experiment, todo, kept)
         else:
-            arrivals = _through_executor(experiment, todo, executor)
+            task = workers.Task.of(experiment, axes, values=kept is not None and identity is None)
+            arrivals = workers.elsewhere(task, todo, jobs, executor)
         quiet = {} if progress else {"disable": True}  # unset, it follows $TQDM_DISABLE
         bar = stack.enter_context(
             tqdm(
@@ -154,63 +151,6 @@ def _check_call(experiment: Any, names: Iterable[str], jobs: Any, executor: Any)
         raise InputError(f"jobs must be a number of processes, or -1 for all cores, not {jobs!r}")
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a Dask Client or an Executor, not {executor!r:.40}")
-
-
-def _run(experiment: Experiment, i: int, point: Row) -> tuple[int, Row]:
-    """The experiment's values at the ``i``-th point, or its error."""
-    try:
-        # A worker gets its own copy of the point, so a run in this process does too.
-        values = experiment(**copy.deepcopy(point))
-        if not isinstance(values, Mapping):
-            raise TypeError(f"the experiment must return a dict, not {type(values).__name__}")
-        for name, value in values.items():
-            if not isinstance(name, str):
-                raise TypeError(f"the experiment's keys must be text, not {name!r}")
-            if name == "error" or (name in point and plain(value == point[name]) is not True):
-                raise ValueError(f"the experiment's key {name!r} is a column already; rename it")
-        return i, {name: plain(value) for name, value in values.items() if name not in point}
-    except (Exception, SystemExit) as error:
-        return i, {"error": f"{type(error).__name__}: {error}"}
-
-
-def _through_joblib(experiment: Experiment, todo: dict[int, Row], jobs: int) -> Arrivals:
-    """A worker's death fails all the points under way, so those run again one by one."""
-    todo, suspects = dict(todo), 0
-    while todo:
-        batch = [next(iter(todo))] if suspects else list(todo)
-        parallel = joblib.Parallel(
-            jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
-        )
-        try:
-            for i, outcome in parallel(joblib.delayed(_run)(experiment, i, todo[i]) for i in batch):
-                del todo[i]
-                yield i, outcome
-        except BrokenExecutor as error:
-            if type(error).__name__ != "TerminatedWorkerError":
-                raise
-            if not suspects:
-                suspects = 2 * joblib.effective_n_jobs(jobs)
-                continue
-            del todo[batch[0]]
-            yield batch[0], _DIED
-        suspects = max(suspects - 1, 0)
-
-
-def _through_executor(experiment: Experiment, todo: dict[int, Row], executor: Any) -> Arrivals:
-    """Dask moves the points of a lost worker to another, and gives up on one that kills many."""
-    if hasattr(executor, "get_executor"):
-        executor = executor.get_executor(pure=False)
-    futures = {}
-    try:
-        for i, point in todo.items():
-            # As one callable, so that Dask does not read the grid's tuples as tasks.
-            futures[executor.submit(functools.partial(_run, experiment, i, point))] = i
-        for future in as_completed(futures):
-            killed = type(future.exception()).__name__ == "KilledWorker"
-            yield (futures[future], _DIED) if killed else future.result()
-    finally:
-        for future in futures:
-            future.cancel()
 
 
 def _table(names: list[str], points: list[Row], outcomes: list[Row]) -> pd.DataFrame:

@@ -46,7 +46,15 @@ def _floats(values: Array, name: Any) -> Array:
     return floats
 
 
+def _is_masked(values: Any) -> bool:
+    parts = values if isinstance(values, list | tuple) else [values]
+    return any(map(np.ma.is_masked, parts))
+
+
 def _dense(values: Any) -> Array:
+    """An array, with None for each masked entry."""
+    if _is_masked(values):
+        values = [np.ma.asarray(part).tolist() for part in values] if np.iterable(values) else None
     return np.asarray(values, None if hasattr(values, "dtype") else object)
 
 
@@ -80,6 +88,8 @@ def _rows(kind: str, pair: Any, n: int) -> tuple[Any, Array]:
 
 
 def _bounds(bounds: Any, n: int) -> list[Array]:
+    if _is_masked(bounds):
+        raise InputError("a bound is masked; write None for no bound")
     pairs = np.array((0, None) if bounds is None else bounds, object)
     pairs = pairs if pairs.size else np.array((0, None), object)
     if pairs.shape not in [(2,), (1, 2), (n, 2)]:
