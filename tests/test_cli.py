@@ -80,7 +80,7 @@ def test_a_conflict_with_a_default_bound(run, answer):
     pytest.importorskip("highspy")
     printed = run("solve m.lp", "Minimize\n x\nSubject To\n c: x <= -1\nEnd")
     assert "line 4:  c: x <= -1" in printed.out and "x >= 0, the format's default" in printed.out
-    assert printed.err.startswith("ndlib: note: the objective is ignored")
+    assert printed.err.splitlines()[1].startswith("ndlib: note: the objective is ignored")
     assert {row["line"] for row in answer("solve m.lp")["certificate"]["rows"]} == {4, None}
 
 
@@ -146,7 +146,7 @@ def test_every_digit_is_printed(run, answer):
 def test_a_terminal_gets_progress_and_a_short_table(run, monkeypatch):
     content = "".join(f"x{i} = {i}\n" for i in range(50)) + '"a\x1b[2J" = 1'
     piped = run("solve s.txt", content)
-    assert "x49" in piped.out and "\x1b" not in piped.out and not piped.err
+    assert "x49" in piped.out and "\x1b" not in piped.out and piped.err.count("\n") == 1
     for stream in sys.stdout, sys.stderr:
         monkeypatch.setattr(stream, "isatty", lambda: True)
     shown = run("solve s.txt")
@@ -178,7 +178,8 @@ def test_a_terminal_gets_progress_and_a_short_table(run, monkeypatch):
 )
 def test_a_failure_is_one_line(run, command, content, code, message):
     printed = run(command, content, code)
-    assert not printed.out and printed.err.count("\n") == 1 and message in printed.err
+    errors = [line for line in printed.err.splitlines() if not line.startswith("ndlib: read ")]
+    assert not printed.out and len(errors) == 1 and message in errors[0]
 
 
 def test_an_answer_that_fails_its_check_is_withheld(run, monkeypatch):
@@ -208,13 +209,13 @@ def start(*words, **environment):
 def test_an_ascii_terminal(tmp_path):
     (tmp_path / "s.txt").write_text("é ≤ 1\né ≥ 2", "utf-8")
     out, err = start("solve", tmp_path / "s.txt", PYTHONIOENCODING="ascii").communicate()
-    assert rb"\xe9 \u2264 1" in out and not err
+    assert rb"\xe9 \u2264 1" in out and err.count(b"\n") == 1
 
 
 def test_a_closed_pipe_is_no_error():
     with start("solve", EXAMPLES / "schedule.txt") as process:
         process.stdout.close()
-        assert (process.stderr.read(), process.wait()) == (b"", 0)
+        assert (process.stderr.readlines()[1:], process.wait()) == ([], 0)
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs a named pipe")
@@ -224,3 +225,59 @@ def test_ctrl_c(tmp_path):
     with start("solve", tmp_path / "pipe") as process, open(tmp_path / "pipe", "w"):
         process.send_signal(signal.SIGINT)
         assert (process.stderr.read().strip(), process.wait()) == (b"ndlib: interrupted", 130)
+
+
+INPUTS = ROOT / "tests" / "fixtures" / "inputs"
+
+
+@pytest.mark.parametrize(
+    ("command", "expected", "said"),
+    [
+        ("solve upper_then_free.lp", "infeasible", "lines 8 and 9 both bound x"),
+        ("solve free_then_upper.mps", "infeasible", "lines 10 and 11 both bound x"),
+        ("solve split_column.mps", "feasible", "as MPS: 4 constraints on 2 variables (x, y)"),
+        ("solve brackets.lp", "feasible", "(t[1], t[0])"),
+        ("solve glpk_range.lp", "feasible", "on 4 variables"),
+        ("solve named_end.lp", "infeasible", "(start, end)"),
+        ("solve two_on_a_line.txt", "feasible", "2 constraints"),
+        ("solve row_numbers.csv", "feasible", "'Nr' is read as a variable"),
+        ("solve two_spellings.csv", "feasible", "'Paint' and 'paint'"),
+        ("densest triangle.gexf", "1", "as GEXF: 3 edges"),
+        ("densest triangle.json", "1", "on 3 nodes (a, b, c)"),
+        ("densest triangle.dot", "1", "as DOT"),
+        ("cycle triangle.net", "3", "3 edges, directed"),
+        ("densest arrows.txt", "1", "field 1 as source"),
+        ("cycle mm_single.mtx", "8", "weight as cost"),
+        ("cycle sym.mtx --both-ways", "1", "6 edges"),
+        ("cycle matrix.csv --max --format matrix", "9", "16 edges"),
+        ("densest k5.csv --format matrix --weight weight", "2", "a 0 is read as no edge"),
+        ("densest k5_named.csv --format matrix", "2", "(a, b, c, d, e)"),
+        ("densest k5.csv", "1", "pass --format matrix"),
+        ("densest out.bip", "1", "on 4 nodes"),
+        ("cycle out.sym --both-ways", "1", "6 edges"),
+        ("cycle gephi.csv --both-ways", "1", "Weight as cost; not used: Type"),
+        ("cycle out.temporal --mean", "1", "field 3 as cost; not used: field 4"),
+        ("cycle floatids.csv", "2", "on 3 nodes"),
+        ("cycle key_for_all.graphml", "7/4", "as GraphML"),
+        ("densest gephi_export.csv", "1/2", "pass --weight weight"),
+        ("cycle header_only.csv", "acyclic", "holds no edge"),
+    ],
+)
+def test_files_that_were_misread(run, command, expected, said):
+    name = command.split()[1]
+    printed = run(command + " --json", next(INPUTS.glob(f"*/{name}")).read_text())
+    result = json.loads(printed.out)
+    assert result.get("value", result["status"]) == expected
+    assert printed.err.startswith(f"ndlib: read {name} as ") and said in printed.err
+
+
+@pytest.mark.parametrize("name", ["sym.mtx", "out.sym", "gephi.csv"])
+def test_a_declared_undirected_graph_has_no_cycles_to_search(run, name):
+    assert "undirected" in run(f"cycle {name}", (INPUTS / "graphs" / name).read_text(), code=2).err
+
+
+def test_the_last_line_says_what_was_proved(run):
+    assert "verified exactly: each bound is implied" in run("solve schedule.txt --bounds").out
+    last = run("solve s.txt --float", "x <= 1/3\ny <= 3.1x").out.splitlines()[-1]
+    error = re.search("no value can be larger, up to an error of (.*) in each number", last)
+    assert 0 < float(error[1]) < 1e-13

@@ -21,15 +21,6 @@ EXAMPLES = Path(__file__).resolve().parents[1] / "data" / "examples"
 pytestmark = pytest.mark.filterwarnings("error::ndlib.io.text.InputWarning")
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(name, content):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return write
-
-
 def edges(path, **options):
     table = nd.read_graph(path, **options)
     return [list(table.columns), *map(list, table.itertuples(index=False))]
@@ -356,28 +347,6 @@ def test_without_highspy_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "highspy", None)
     with pytest.raises(nd.InputError, match=r"newton-dinkelbach\[lp\]"):
         nd.read_system(EXAMPLES / "workshop.lp")
-
-
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.*")), ids=lambda path: path.name)
-def test_a_damaged_file_is_read_or_refused(file, path):
-    rng = random.Random(path.name)
-    system = path.stem in ("schedule", "conflict", "blend", "workshop")
-    outcomes = set()
-    for _ in range(120):
-        data = bytearray(path.read_bytes())
-        for _ in range(rng.randint(1, 3)):
-            at = rng.randrange(len(data))
-            data[at : at + rng.choice([0, 1, 9])] = rng.choices(
-                b'\n ,;"#-.0e<[\xe9', k=rng.randint(0, 2)
-            )
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            try:
-                (nd.read_system if system else nd.read_graph)(file(path.name, bytes(data)))
-                outcomes.add("read")
-            except nd.InputError as error:
-                assert "\n" not in str(error)
-                outcomes.add("refused")
-    assert "refused" in outcomes
 
 
 @pytest.mark.parametrize("twin", ["WORN", "worn.", "ｗｏｒｎ"])

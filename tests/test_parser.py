@@ -90,6 +90,7 @@ def test_long_literals_are_exact():
     assert rows("x <= " + "9" * 20_000) == [({"x": 1}, 10**20_000 - 1)]
 
 
+@pytest.mark.filterwarnings("ignore::ndlib.io.text.InputWarning")
 def test_any_text_gives_a_system_or_an_input_error():
     rng = random.Random(0)
     common = ["x", "y", "2", "0", "+", "-", "*", "/", "(", ")", " "]

@@ -35,6 +35,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
 
 
+def is_infinite(cell: str) -> bool:
+    """Whether the cell says ±∞."""
+    return cell.lower().lstrip("+-−") in ("inf", "infinity", "∞")
+
+
 def read_labels(*columns: list[str]) -> list[Array]:
     """Names of one kind: int64 if all are plain integers, else text, so ``007`` is not ``7``."""
     if all(_all(_LABELS, column) for column in columns):

@@ -1,38 +1,52 @@
 """``read_graph``: any file of edges as an edge table."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ndlib.core.errors import InputError
+from ndlib.core.notes import note, note_lookalikes
 from ndlib.core.numbers import objects
 from ndlib.io.cells import is_number, read_columns, read_labels
-from ndlib.io.graph_formats import (
-    Edges,
-    check_width,
-    read_dimacs,
-    read_gml,
-    read_graphml,
-    read_networkx_list,
-)
-from ndlib.io.tables import Table, find_header, plain, read_table
-from ndlib.io.text import FilePath, check_choice, naming, note, read_text, suffix
+from ndlib.io.edges import Edges, check_width, markup, matrices
+from ndlib.io.edges.dimacs import read_dimacs
+from ndlib.io.edges.lists import read_list
+from ndlib.io.formats import identify, title
+from ndlib.io.tables import Table, plain
+from ndlib.io.text import File, FilePath, check_choice, naming, read_file, reading
 
-FORMATS = ("csv", "edgelist", "dimacs", "graphml", "gml")
+_READERS = {
+    "dimacs": read_dimacs,
+    "graphml": markup.read_graphml,
+    "gml": markup.read_gml,
+    "gexf": markup.read_gexf,
+    "json": markup.read_json,
+    "pajek": markup.read_pajek,
+    "dot": markup.read_dot,
+    "mtx": matrices.read_market,
+    "matrix": matrices.read_matrix,
+}
+FORMATS = ("csv", "edgelist", *_READERS)
+
+_LIST_SUFFIXES = (
+    "",
+    "txt",
+    "text",
+    "dat",
+    "edges",
+    "edge",
+    "edgelist",
+    "el",
+    "wel",
+    "ncol",
+    "list",
+)
 
 NUMERIC = ("cost", "time", "weight", "discount", "gain", "reward")
 """The columns that must hold numbers, unless the caller names others."""
-
-_ENDS = [
-    *("source target", "from to", "src dst", "src dest", "source destination", "tail head"),
-    *("origin destination", "fromnode tonode", "fromnodeid tonodeid", "fromid toid"),
-    *("sourcenode targetnode", "sourceid targetid", "state nextstate"),
-]
-_ENDS_OR_NODES = ["u v", "i j", "start end", "node1 node2", "id1 id2", "state next"]
 
 
 def read_graph(
@@ -47,15 +61,17 @@ def read_graph(
     numeric: Iterable[str] = NUMERIC,
     both_ways: bool = False,
     simple: bool = False,
+    sheet: str | None = None,
 ) -> pd.DataFrame:
-    """Read an edge table, an edge list, or a DIMACS, GraphML or GML file.
+    """Read a table, a list or a matrix of edges, or a file in one of the graph formats.
 
     Parameters
     ----------
     path : path
-        The file, which may be gzipped.
-    format : {"csv", "edgelist", "dimacs", "graphml", "gml"}, optional
-        By default the file's suffix and first lines decide.
+        The file, which may be packed, or an ``.xlsx`` workbook.
+    format : str, optional
+        One of `FORMATS`. By default the file's first lines and suffix decide; a square table of
+        weights needs ``"matrix"``.
     encoding : str, optional
         The code page of a file that is neither UTF-8 nor UTF-16.
     decimal : {".", ","}, optional
@@ -70,6 +86,8 @@ def read_graph(
         Read each edge as two opposite arcs. The reversed ones follow all the others.
     simple : bool
         Keep only the first edge between two nodes, whichever way it points.
+    sheet : str, optional
+        The sheet of a workbook; by default the first that has cells.
 
     Returns
     -------
@@ -86,31 +104,90 @@ def read_graph(
       source target cost
     0     NA    007  3/2
     """
-    check_choice("format", format, FORMATS)
-    check_choice("decimal", decimal, (".", ","))
-    if (source is None) != (target is None):
+    ends = source, target
+    options = Options(format, encoding, decimal, sheet, ends, columns, numeric, both_ways, simple)
+    return load_graph(path, options).table
+
+
+class Options(NamedTuple):
+    """The keywords of `read_graph`."""
+
+    format: str | None
+    encoding: str | None
+    decimal: str | None
+    sheet: str | None
+    ends: tuple[str | None, str | None]
+    columns: Sequence[str] | None
+    numeric: Iterable[str]
+    both_ways: bool = False
+    simple: bool = False
+
+
+class Loaded(NamedTuple):
+    """An edge table, and how it was read."""
+
+    table: pd.DataFrame
+    format: str  # in words
+    origins: dict[str, str]  # the heading or the field that each column comes from
+    symmetric: bool
+
+
+def load_graph(path: FilePath, options: Options) -> Loaded:
+    """`read_graph`, with an account of the reading."""
+    check_choice("format", options.format, FORMATS)
+    check_choice("decimal", options.decimal, (".", ","))
+    if options.ends.count(None) == 1:
         raise InputError("name both the source and the target column, or neither")
-    if isinstance(columns, str) or isinstance(numeric, str):
+    if isinstance(options.columns, str) or isinstance(options.numeric, str):
         raise InputError("columns and numeric take a list of names, not one string")
     with naming(path):
-        text = read_text(path, encoding)
-        format = format or _guess_format(text, suffix(path))
-        if format in ("csv", "edgelist"):
-            ends = None if source is None or target is None else (plain(source), plain(target))
-            edges = _read_list(text, format, ends, headless=columns is not None)
-        else:
-            edges = {"dimacs": read_dimacs, "graphml": read_graphml, "gml": read_gml}[format](text)
-            decimal = decimal or (None if format == "dimacs" else ".")
-        frame = _to_frame(edges.table, columns, set(map(plain, numeric)), decimal)
-    if edges.nodes and (lost := edges.nodes - len(pd.unique(frame.iloc[:, :2].values.ravel()))):
+        file = read_file(path, options.encoding, options.sheet)
+        format, edges = _read_edges(file, options)
+        local = format in ("csv", "edgelist", "dimacs", "matrix") and not file.sheet
+        decimal = options.decimal or (None if local else ".")
+        numeric = set(map(plain, options.numeric))
+        frame, origins = _to_frame(edges.table, options.columns, numeric, decimal)
+    if frame.empty:
+        note("the file holds no edge")
+    elif (
+        edges.nodes and (lost := edges.nodes - len(pd.unique(frame.iloc[:, :2].values.ravel()))) > 0
+    ):
         note(f"{lost:,} of the {edges.nodes:,} nodes have no edge, so the table leaves them out")
-    if simple:
-        frame = frame[~repeated(frame)].reset_index(drop=True)
-    if both_ways:
-        back = frame[frame["source"] != frame["target"]]
+    words = title(format) + (f", sheet {file.sheet}" if file.sheet else "")
+    return Loaded(_oriented(frame, edges.directed, options), words, origins, edges.symmetric)
+
+
+def _read_edges(file: File, options: Options) -> tuple[str, Edges]:
+    format = options.format or (None if file.sheet else identify(file, "graph"))
+    if format in _READERS:
+        with reading(title(format)):
+            return format, _READERS[format](file.text)
+    source, target = options.ends
+    ends = None if source is None or target is None else (plain(source), plain(target))
+    assumed = "csv" if file.sheet or file.suffix in ("csv", "tsv") else "edgelist"
+    edges = read_list(file.text, format or assumed, ends, headless=options.columns is not None)
+    told = format or options.columns or edges.table.header or edges.directed is not None
+    if not (told or assumed == "csv" or file.suffix in _LIST_SUFFIXES):
+        note(f"nothing says what a .{file.suffix} file holds, so each line is read as an edge")
+    return format or ("csv" if edges.table.header else "edgelist"), edges
+
+
+def _oriented(frame: pd.DataFrame, declared: Any, options: Options) -> pd.DataFrame:
+    """The table with ``simple`` and ``both_ways`` applied, and its direction in ``attrs``."""
+    one_way = np.broadcast_to(bool(declared) if np.ndim(declared) == 0 else declared, len(frame))
+    mixed = one_way.any() and not one_way.all()
+    if mixed:
+        note(f"{(~one_way).sum():,} of the edges are undirected; both_ways= reverses only those")
+    directed = declared if np.ndim(declared) == 0 else bool(one_way.all())
+    reversible = ~(one_way & mixed)
+    if options.simple:
+        kept = ~repeated(frame)
+        frame, reversible, directed = frame[kept].reset_index(drop=True), reversible[kept], False
+    if options.both_ways:
+        back = frame[reversible & (frame["source"] != frame["target"])]
         back = back.rename(columns={"source": "target", "target": "source"})
-        frame = pd.concat([frame, back], ignore_index=True)
-    frame.attrs["directed"] = True if both_ways else False if simple else edges.directed
+        frame, directed = pd.concat([frame, back], ignore_index=True), True
+    frame.attrs["directed"] = directed
     return frame
 
 
@@ -126,82 +203,9 @@ def repeated(edges: pd.DataFrame) -> Any:
     return pd.Index(np.minimum(*ends) * len(nodes) + np.maximum(*ends)).duplicated()
 
 
-def _guess_format(text: str, suffix: str) -> str:
-    head = text[: 2**16]
-    if suffix in ("graphml", "gml"):
-        return suffix
-    if re.match(r"\s*<(\?xml|!--|graphml)", head):
-        return "graphml"
-    if re.search(r"(?m)^[ \t]*graph\s*\[", head):
-        return "gml"
-    if head.startswith("%%MatrixMarket"):
-        raise InputError("this is a Matrix Market file; remove its first line and its size line")
-    problem = re.search(r"(?im)^[ \t]*p[ \t]+\S+[ \t]+[0-9]\S*[ \t]+[0-9]+[ \t]*$", head)
-    arcs = re.search(r"(?im)^[ \t]*[ae][ \t]+[0-9]+[ \t]+[0-9]+", head)
-    # "p q 3 1" is also an edge from p to q, but then other lines begin with other names.
-    others = re.search(
-        r"(?im)^[ \t]*(?![acenp#%]\s)[^\s#%]", head[problem.end() :] if problem else ""
-    )
-    named = problem and re.search(r"(?i)[0-9]\s+[0-9]+\s+[0-9]|\s(sp|edge|col)\s", problem[0])
-    if suffix in ("d", "gr", "dimacs", "col", "clq") or (
-        problem and (arcs or named) and not others
-    ):
-        return "dimacs"
-    return "csv" if suffix in ("csv", "tsv") else "edgelist"
-
-
-def _read_list(text: str, format: str, ends: tuple[str, str] | None, headless: bool) -> Edges:
-    """A table or a bare list. A header's names for the two ends become source and target."""
-
-    def find_ends(cells: list[str], numbers: bool) -> tuple[str, ...] | None:
-        usual = _ENDS + _ENDS_OR_NODES * (numbers or format == "csv")
-        pairs = [ends] if ends else [tuple(pair.split()) for pair in usual]
-        return next((pair for pair in pairs if set(pair) <= set(map(plain, cells))), None)
-
-    def is_header(cells: list[str], below: list[str]) -> bool:
-        words = bool(ends) or not any(map(is_number, cells))
-        return words and bool(find_ends(cells, any(map(is_number, below))))
-
-    lines = text.split("\n")
-    if re.search(r"(?m)^[^\s#]+ \S+ \{.*\}$", text[: 2**12]):
-        return read_networkx_list(lines)
-    header = None if headless else find_header(lines, is_header)
-    if ends and not header:
-        raise InputError(f"no header near the top has both the columns {ends[0]!r} and {ends[1]!r}")
-    table = read_table(lines, header)
-    if table.header:
-        pair = find_ends(table.header, True) or ()
-        rename = dict(zip(pair, ("source", "target"), strict=True))
-        table.header = [rename.get(plain(name), name) for name in table.header]
-    elif not headless:
-        _check_first_row(table, format)
-    declared = re.search(r"(?m)^# Nodes: [0-9]+ Edges: ([0-9]{1,18})", text[: 2**12])
-    if declared and len(table.lines) < int(declared[1]):
-        note(f"a comment promises {declared[1]} edges, but the file has {len(table.lines)}")
-    return Edges(table)
-
-
-def _check_first_row(table: Table, format: str) -> None:
-    """Refuse to read as an edge what may be a header of unknown names."""
-    first = [column[0] for column in table.columns]
-    words = [j for j, cell in enumerate(first) if not is_number(cell)]
-    heads = [j for j in words if all(map(is_number, table.columns[j][1:100] or [""]))]
-    unknown = len(words) == len(first) > 1 and (heads or format == "csv")
-    if unknown or " ".join(map(plain, first[:2])) in _ENDS:
-        raise InputError(
-            f"{table.place(0)} ({', '.join(first)[:60]}) could be a header or an edge. If it is a "
-            "header, name the columns of the two ends with source= and target=; if it is an edge, "
-            "name all its fields with columns="
-        )
-    if len(first) == 2 and first[1] == str(len(table.lines) - 1) and first[0].isdigit():
-        nodes = len({*table.columns[0][1:], *table.columns[1][1:]})
-        if first[0] == str(nodes):
-            note(f"{table.place(0)} is read as an edge; remove it if it counts nodes and edges")
-
-
 def _to_frame(
     table: Table, columns: Sequence[str] | None, numeric: set[str], decimal: str | None
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, dict[str, str]]:
     width = len(table.columns)
     check_width(width)
     if width < 2:
@@ -210,6 +214,7 @@ def _to_frame(
         raise InputError(f"columns= has {len(columns)} names, but each edge has {width} fields")
     header = columns or table.header or ["source", "target", "cost", "time"]
     cells: dict[str, list[str]] = {}
+    origins = {}
     for j, column in enumerate(table.columns):
         if j == 0 and not header[0]:  # the row labels that pandas and R write
             continue
@@ -217,29 +222,36 @@ def _to_frame(
         if name in cells:
             raise InputError(f"there are two columns named {name!r}")
         cells[name] = column
+        origins[name] = (
+            table.headings[j] if table.headings else name if table.header else f"field {j + 1}"
+        )
     for end in "source", "target":
         if end not in cells:
             raise InputError(f"columns= must include {end!r}")
         if "" in cells[end]:
             raise InputError(f"{table.place(cells[end].index(''))} has no {end}")
-    source, target = read_labels(cells.pop("source"), cells.pop("target"))
+    source, target = read_labels(*_one_spelling(cells.pop("source"), cells.pop("target")))
     if source.dtype == object:
-        _note_lookalikes([*source, *target])
+        note_lookalikes([*source, *target], "nodes")
     others = [name for name in cells if plain(name) not in numeric]
     optional = [name for name in others if _holds_numbers(name, cells[name], table)]
     wanted = {name: cells[name] for name in cells if plain(name) in numeric or name in optional}
     numbers = read_columns(wanted, table.place, decimal, table.separator, optional)
     rest = {name: numbers[name] if name in numbers else objects(cells[name]) for name in cells}
-    return pd.DataFrame({"source": source, "target": target, **rest})
+    return pd.DataFrame({"source": source, "target": target, **rest}), origins
 
 
-def _note_lookalikes(names: list[str]) -> None:
-    """Point out two nodes that are probably one, typed in two ways."""
-    seen: dict[str, str] = {}
-    for name in dict.fromkeys(names):
-        twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
-        if twin != name:
-            return note(f"{twin!r} and {name!r} are read as two nodes; if they are one, respell it")
+def _one_spelling(*columns: list[str]) -> Sequence[list[str]]:
+    """Where some nodes are written 2 and others 2.0, as after a spreadsheet, they are integers."""
+    if not any("." in "".join(column) for column in columns):
+        return columns
+    names = {name for column in columns for name in column}
+    whole = {name: re.sub(r"(?<=[0-9])\.0+$", "", name) for name in names}
+    if names.isdisjoint(whole.values()) or not all(
+        re.fullmatch("-?[0-9]+", x) for x in whole.values()
+    ):
+        return columns
+    return [[whole[name] for name in column] for column in columns]
 
 
 def _holds_numbers(name: str, column: list[str], table: Table) -> bool:

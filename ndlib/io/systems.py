@@ -1,15 +1,16 @@
 """``read_system``: constraint text, a table of rows, or an LP or MPS file as a `System`."""
 
-import re
 from collections.abc import Hashable, Iterator
 from typing import TypeAlias
 
 from ndlib.core.errors import InputError
+from ndlib.core.notes import note, note_lookalikes
 from ndlib.core.numbers import Number
 from ndlib.io.cells import is_number, read_columns, read_labels
-from ndlib.io.lp import read_model
+from ndlib.io.formats import identify, title
+from ndlib.io.models.reader import read_model
 from ndlib.io.tables import Table, find_header, plain, read_table
-from ndlib.io.text import FilePath, check_choice, naming, note, read_text, suffix
+from ndlib.io.text import File, FilePath, check_choice, naming, read_file, reading
 from ndlib.tvpi.parser import SIGNS, Row, parse_rows
 from ndlib.tvpi.rows import Source
 from ndlib.tvpi.system import System
@@ -28,6 +29,7 @@ _ALIASES = {
     "name": "name label id row note notes comment description constraint",
 }
 _ROLES = {alias: role for role, aliases in _ALIASES.items() for alias in aliases.split()}
+_COUNTERS = ("nr", "no", "num", "number", "#", "index", "idx", "line", "item", "unnamed:0")
 _SENSES = {"l": "<=", "le": "<=", "g": ">=", "ge": ">=", "e": "=", "eq": "="} | SIGNS
 _SCALES = {"<=": (1,), ">=": (-1,), "=": (1, -1)}
 
@@ -38,13 +40,14 @@ def read_system(
     format: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    sheet: str | None = None,
 ) -> System:
     """Read constraints from a file. Numbers are exact, and each row remembers its line.
 
     Parameters
     ----------
     path : path
-        The file, which may be gzipped. It holds text as in `System.parse`; or a table with the
+        The file, which may be packed. It holds text as in `System.parse`; or a table with the
         columns ``a, u, b, v, c`` for ``a u + b v <= c``, or with a column per variable and
         ``rhs``, or with a column ``constraint``; or an LP or MPS model, which needs highspy.
     format : {"text", "csv", "lp", "mps"}, optional
@@ -53,6 +56,8 @@ def read_system(
         The code page of a file that is neither UTF-8 nor UTF-16.
     decimal : {".", ","}, optional
         The decimal mark, for a file that leaves it in doubt.
+    sheet : str, optional
+        The sheet of an ``.xlsx`` workbook; by default the first that has cells.
 
     Examples
     --------
@@ -63,31 +68,34 @@ def read_system(
     System: 2 variables, 1 inequalities, monotone
       2 x - 1/10 y <= 7/2
     """
+    return load_system(path, format, encoding, decimal, sheet)[0]
+
+
+def load_system(
+    path: FilePath, format: str | None, encoding: str | None, decimal: str | None, sheet: str | None
+) -> tuple[System, str]:
+    """`read_system`, and the format in words."""
     check_choice("format", format, FORMATS)
     check_choice("decimal", decimal, (".", ","))
     with naming(path):
-        text = read_text(path, encoding)
-        format = format or _guess_format(text, suffix(path))
+        file = read_file(path, encoding, sheet)
+        format = format or identify(file, "system") or _text_or_table(file)
         if format == "text":
-            system = System.from_rows(parse_rows(text, decimal or "."))
+            system = System.from_rows(parse_rows(file.text, decimal or "."))
         elif format == "csv":
-            system = _read_table(text.split("\n"), decimal)
+            system = _read_table(file.text.split("\n"), "." if file.sheet else decimal)
         else:
-            system = read_model(text, format)
+            with reading(title(format)):
+                system = read_model(file.text, format)
     if not system.m:
         note("the file holds no constraint")
-    return system
+    return system, title(format) + (f", sheet {file.sheet}" if file.sheet else "")
 
 
-def _guess_format(text: str, suffix: str) -> str:
-    head = text[: 2**16]
-    if suffix in ("lp", "mps", "csv", "tsv"):
-        return suffix.replace("tsv", "csv")
-    if re.search(r"(?m)^ROWS[ \t]*$", head):
-        return "mps"
-    if re.search(r"(?im)^[ \t]*(subject to|such that|s\.t\.|st)[ \t]*$", head):
-        return "lp"
-    lines = head.split("\n")
+def _text_or_table(file: File) -> str:
+    lines = file.text[: 2**16].split("\n")
+    if file.suffix in ("csv", "tsv") or (file.sheet and not _has_relation(lines[0])):
+        return "csv"
     header = find_header(lines, lambda cells, _: _layout(cells) in ("terms", "matrix"))
     line = lines[header[0]].strip() if header else "#"
     return "text" if line.startswith("#") or _has_relation(line) else "csv"
@@ -132,7 +140,13 @@ def _read_table(lines: list[str], decimal: str | None) -> System:
             "the columns could be a, u, b, v, c or one variable each; "
             "for the first, rename rhs to c, and for the second, rename a"
         )
-    return System.from_rows(_rows(table, roles, variables, lines, decimal), variables)
+    for name, cells in variables.items():
+        counts = any(cells == [str(k + i) for i in range(len(cells))] for k in (0, 1))
+        if counts and (plain(name).rstrip(".") in _COUNTERS or (len(cells) > 2 and len(name) > 2)):
+            note(f"the column {name!r} is read as a variable; if it numbers the rows, call it id")
+    system = System.from_rows(_rows(table, roles, variables, lines, decimal), variables)
+    note_lookalikes(system.names, "variables", shortest=2)
+    return system
 
 
 def _assign_columns(table: Table, names: list[str]) -> tuple[Columns, Columns]:

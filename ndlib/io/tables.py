@@ -25,6 +25,7 @@ class Table:
     columns: list[list[str]]
     lines: Sequence[int | None]
     separator: str = " "
+    headings: list[str] | None = None  # the header as it was written, if it has been changed
 
     def place(self, row: int) -> str:
         """A row as an error message names it."""
@@ -81,6 +82,19 @@ def read_table(lines: list[str], header: tuple[int, str] | None) -> Table:
     columns = [list(map(str.strip, cells[j::width])) for j in range(width)]
     kept = [j for j in range(width) if any(columns[j]) or (names[j] if names else False)]
     return Table(names and [names[j] for j in kept], [columns[j] for j in kept], numbers, separator)
+
+
+def read_cells(lines: list[str]) -> tuple[list[list[str]], list[int], str]:
+    """The trimmed cells of each row, empty ones too, with the rows' lines and the separator."""
+    kept = [
+        i
+        for i, line in enumerate(lines)
+        if line.strip(" ") and not re.match(r"\s*(#|%|sep=)", line)
+    ]
+    if not kept:
+        raise InputError("the file holds no data")
+    separator = next(s for s in SEPARATORS if s == " " or all(s in lines[i] for i in kept))
+    return [split(lines[i], separator) for i in kept], [i + 1 for i in kept], separator
 
 
 def split(line: str, separator: str) -> list[str]:

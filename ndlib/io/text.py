@@ -1,19 +1,18 @@
 """From a path to text: the one place that opens, unpacks and decodes a file."""
 
 import codecs
-import gzip
-import inspect
 import os
 import re
 import unicodedata
-import warnings
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ndlib.core.errors import InputError
+from ndlib.core.notes import InputWarning as InputWarning
+from ndlib.core.notes import note as note
+from ndlib.io.archives import is_workbook, refuse_binary, sheet_as_csv, unpack
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -29,18 +28,6 @@ _MARKS = {  # UTF-32 first, since its mark begins like that of UTF-16
 }
 
 
-class InputWarning(UserWarning):
-    """A reader left something out, or assumed something that the file does not say."""
-
-
-def note(message: str) -> None:
-    """Tell the caller what was assumed or left out."""
-    level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("ndlib."):
-        level, frame = level + 1, frame.f_back  # the warning points at the caller's own line
-    warnings.warn(message, InputWarning, stacklevel=level)
-
-
 @contextmanager
 def naming(path: FilePath) -> Iterator[None]:
     """Put the file's name before the message of any `InputError`."""
@@ -52,9 +39,17 @@ def naming(path: FilePath) -> Iterator[None]:
         raise InputError(f"{os.fspath(path)}: {error}") from None
 
 
-def suffix(path: FilePath) -> str:
-    """``"csv"`` for ``Edges.CSV`` and for ``edges.csv.gz``."""
-    return Path(Path(path).name.lower().removesuffix(".gz")).suffix[1:]
+@contextmanager
+def reading(format: str) -> Iterator[None]:
+    """Report whatever a library raises on a damaged file as an `InputError`."""
+    try:
+        yield
+    except (InputError, MemoryError, Warning):
+        raise
+    except Exception as error:
+        cause = str(error).strip().partition("\n")[0] or type(error).__name__
+        cause = re.sub(r"at \((\d+), \d+\)", r"on line \1", cause)
+        raise InputError(f"not valid {format}: {cause[:200]}") from None
 
 
 def check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:
@@ -63,9 +58,38 @@ def check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
 
+class File(NamedTuple):
+    """A file's text, and its name without the suffixes of any packing."""
+
+    text: str
+    name: str
+    sheet: str | None = None  # of a workbook, whose text is that sheet as CSV
+
+    @property
+    def suffix(self) -> str:
+        """``"csv"`` for ``Edges.CSV`` and for ``edges.csv.gz``."""
+        return Path(self.name.lower()).suffix[1:]
+
+
+def read_file(path: FilePath, encoding: str | None = None, sheet: str | None = None) -> File:
+    """The file as text, with ``\\n`` for each line end and one spelling for each accent."""
+    data, name = _read_bytes(path)
+    if is_workbook(data):
+        with reading("as a workbook"):
+            text, sheet = sheet_as_csv(data, sheet)
+        return File(_tidy(text), name, sheet)
+    if sheet is not None:
+        raise InputError("only a workbook has sheets")
+    refuse_binary(data)
+    return File(_tidy(_decode(data, encoding)), name)
+
+
 def read_text(path: FilePath, encoding: str | None = None) -> str:
-    """The file's text, with ``\\n`` for each line end and one spelling for each accent."""
-    text = _decode(_read_bytes(path), encoding)
+    """The text of `read_file`."""
+    return read_file(path, encoding).text
+
+
+def _tidy(text: str) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     if "\0" in text:
         raise InputError(f"line {line_at(text, text.index(chr(0)))} holds binary data, not text")
@@ -79,20 +103,14 @@ def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
 
 
-def _read_bytes(path: FilePath) -> bytes:
-    data = bytearray()
+def _read_bytes(path: FilePath) -> tuple[bytes, str]:
     try:
         with open(Path(path).expanduser(), "rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            while len(data) <= MAX_BYTES and (piece := stream.read(2**24)):
-                data += piece
-    except (OSError, EOFError, ValueError, RuntimeError, zlib.error) as error:
+            return unpack(file, Path(path).name, MAX_BYTES)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # each packing has its own
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"the file is beyond the limit of {MAX_BYTES / 2**30:g} GiB")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("this is a workbook or an archive; save the sheet as CSV, or unpack it")
-    return bytes(data)
 
 
 def _decode(data: bytes, encoding: str | None) -> str:

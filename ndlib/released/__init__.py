@@ -15,6 +15,8 @@ HOMES = {
     "fractional.howard": ["fractional.cycles.howard"],
     "fractional.karp": ["fractional.cycles.karp"],
     "fractional.linear_program": ["fractional.linear.program", "fractional.linear.cone"],
+    "io.graph_formats": ["io.edges", "io.edges.dimacs", "io.edges.markup"],
+    "io.lp": ["io.models.reader"],
     "tvpi.checks": ["tvpi.verify.rows", "tvpi.verify.farkas"],
     "tvpi.conflicts": ["tvpi.engine.conflicts"],
     "tvpi.maximal": ["released.maximal"],

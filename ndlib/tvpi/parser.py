@@ -1,6 +1,7 @@
 """Constraints as people type them. The text is parsed, never evaluated.
 
-line    = [label ":"] sum relation sum {relation sum} | name {"," name} relation sum
+line    = [label ":"] row {("," | ";") row}
+row     = sum relation sum {relation sum} | name {"," name} relation sum
 sum     = product {("+" | "-") product}
 product = factor {("*" | "/") factor}       the "*" is optional after a number or a ")"
 factor  = {"+" | "-"} (number | name | "(" sum ")")
@@ -8,14 +9,16 @@ factor  = {"+" | "-"} (number | name | "(" sum ")")
 
 import re
 import unicodedata
-from collections.abc import Hashable, Iterator
-from typing import NamedTuple, NoReturn, TypeAlias
+from collections.abc import Hashable
+from itertools import pairwise
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from gmpy2 import mpq
 
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import DECIMAL, Number, bits, parse_number
 from ndlib.tvpi.rows import Row, Source
+from ndlib.tvpi.slips import note_slips, slip_in
 
 MAX_DEPTH = 50
 """The deepest nesting of parentheses."""
@@ -53,18 +56,18 @@ _REFUSALS = {
     ">": "a strict inequality is not allowed; write >=",
     "!=": "'not equal' is not a linear constraint",
     "^": "a power is not linear",
-    ";": "write one constraint a line",
-    ",": "unexpected comma; write one constraint a line, and numbers like 1234.5 "
+    ";": "unexpected semicolon",
+    ",": "unexpected comma; write numbers like 1234.5 "
     "(a file with decimal commas needs decimal=',')",
 }
 _ONE = mpq(1)
 
 
-def parse_rows(text: str, decimal: str = ".") -> Iterator[Row]:
+def parse_rows(text: str, decimal: str = ".") -> list[Row]:
     """Each inequality of the text as ``(terms, c, source)``, meaning ``sum(terms) <= c``.
 
     The inequalities of an equality or a chain share their source. A variable that cancels stays
-    in ``terms``, with coefficient 0.
+    in ``terms``, with coefficient 0. Likely slips get a note.
 
     >>> for terms, c, source in parse_rows("# a range\\n0 <= x/2 <= 4"):
     ...     print(terms["x"], c, source.line)
@@ -74,19 +77,30 @@ def parse_rows(text: str, decimal: str = ".") -> Iterator[Row]:
     if not isinstance(text, str):
         raise InputError(f"expected the constraints as one string, not {type(text).__name__}")
     parser = _Parser(len(text), decimal)
+    rows: list[Row] = []
     row = 0
+    lines = {}
+    names: dict[Any, Any] = {}
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         line = line.translate(_INVISIBLE).strip()
         try:
-            forms = parser.constraint(line)
+            constraints = parser.constraints(line)
         except InputError as error:
             shown = line if len(line) <= 60 else line[:57] + "..."
-            raise InputError(f"line {number}: {error}: {shown!r}") from None
-        source = Source(row, number, line)
-        for form in forms:
-            c = -form.pop(None, mpq(0))
-            yield form, c, source
-        row += bool(forms)
+            slip = slip_in(line[:1000])
+            raise InputError(
+                f"line {number}: {error}: {shown!r}" + f"; {slip}" * bool(slip)
+            ) from None
+        for forms in constraints:
+            source = Source(row, number, line)
+            for form in forms:
+                c = -form.pop(None, mpq(0))
+                names |= form
+                rows.append((form, c, source))
+            row += 1
+            lines[number] = line[:1000]
+    note_slips(lines, list(names))
+    return rows
 
 
 class Budget:
@@ -117,8 +131,8 @@ class _Parser:
         self.pattern = _TOKENS[decimal]
         self.tokens: list[_Token] = []
 
-    def constraint(self, line: str) -> list[Form]:
-        """The forms that the line says are at most 0."""
+    def constraints(self, line: str) -> list[list[Form]]:
+        """The constraints of a line, which commas or semicolons may separate."""
         label = _LABEL.match(line)
         matches = self.pattern.finditer(line, label.end() if label else 0)
         tokens = [_token(match) for match in matches if not match["comment"]]
@@ -126,6 +140,15 @@ class _Parser:
             tokens.pop()
         if not tokens and not label:
             return []
+        pieces = [tokens]
+        if ";" in line or (
+            "," in line and not re.search(r"[0-9],[0-9]", re.sub(r"\[.*?\]", "", line))
+        ):
+            pieces = _pieces(tokens)
+        return [self.constraint(piece) for piece in pieces]
+
+    def constraint(self, tokens: list[_Token]) -> list[Form]:
+        """The forms that one constraint says are at most 0."""
         self.tokens = [_Token("end", ""), *reversed(tokens)]
         lefts = []
         while self.next == "name" and self.tokens[-2].kind == ",":  # x, y >= 0
@@ -226,6 +249,27 @@ class _Parser:
         kind, text = self.tokens[-1]
         found = "the end of the line" if kind == "end" else repr(text[:40])
         raise InputError(_REFUSALS.get(kind, f"expected {expected}, but found {found}"))
+
+
+def _pieces(tokens: list[_Token]) -> list[list[_Token]]:
+    """Cut at each separator that follows a relation."""
+    pieces: list[list[_Token]] = [[]]
+    related = False
+    for token in tokens:
+        if related and token.kind in (",", ";"):
+            pieces.append([])
+            related = False
+        else:
+            pieces[-1].append(token)
+            related |= token.kind in _RELATIONS
+    for before, after in pairwise(pieces):
+        kinds = [token.kind for token in (*before[-2:], *after[:2])]
+        shares_bounds = kinds[0] in _RELATIONS and kinds == [kinds[0], "name", "name", kinds[0]]
+        if shares_bounds and not any(token.kind == "name" for token in before[:-1]):
+            raise InputError(
+                "the comma is unclear; write each range, as in 0 <= x <= 4, 0 <= y <= 4"
+            )
+    return pieces if related else [tokens]
 
 
 def _constant(form: Form) -> bool:

@@ -1,0 +1,116 @@
+"""Matrix Market files, and square tables of weights. Entry (i, j) is an edge from i to j."""
+
+import io
+import re
+
+from ndlib.core.errors import InputError
+from ndlib.core.notes import note
+from ndlib.io.cells import is_infinite, is_number
+from ndlib.io.edges import Edges
+from ndlib.io.tables import Table, read_cells, read_table
+
+_HEADER = ["source", "target", "weight"]
+
+
+def read_market(text: str) -> Edges:
+    """A symmetric file is undirected. The rows and columns of a rectangle are different nodes."""
+    from scipy.io import mminfo
+
+    banner, *lines = text.lstrip().split("\n")
+    first = next((i for i, line in enumerate(lines) if line.strip()[:1] not in "%"), 0)
+    banner = re.sub("(?i)^%+ ?MatrixMarket", "%%MatrixMarket", banner)
+    rows, columns, entries, layout, field, symmetry = mminfo(
+        io.BytesIO(f"{banner}\n{lines[first].strip()}\n".encode())
+    )
+    if field == "complex":
+        raise InputError("a complex matrix has no weights")
+    body = [""] * (first + 2) + lines[first + 1 :]
+    width = 1 if layout == "array" else 2 if field == "pattern" else 3
+    table = read_table(body, None) if "".join(body).strip() else Table(None, [[]] * width, [])
+    below = {"general": None, "skew-symmetric": 1}.get(symmetry, 0)  # where a triangle begins
+    if layout == "array" and below is not None:
+        entries = (rows - below) * (rows - below + 1) // 2
+    if (len(table.lines), len(table.columns)) != (entries, width):
+        raise InputError(
+            f"line {first + 2} calls for {entries:,} entries of {width} fields, but the file has "
+            f"{len(table.lines):,} of {len(table.columns)}; is it cut short?"
+        )
+    if layout == "array":
+        places = [
+            (i, j) for j in range(columns) for i in range(0 if below is None else j + below, rows)
+        ]
+        table.columns[:0] = [[str(place[k] + 1) for place in places] for k in (0, 1)]
+        table = _without_gaps(table)
+    for ends, size in zip(table.columns, (rows, columns), strict=False):
+        for end, line in zip(ends, table.lines, strict=True):
+            if not (re.fullmatch("[1-9][0-9]{0,18}", end) and int(end) <= size):
+                raise InputError(f"line {line}: the index {end[:40]} is not one of 1 to {size:,}")
+    table.header = _HEADER[: len(table.columns)]
+    if rows != columns:
+        return two_sides(table, "row", "column")
+    if symmetry == "skew-symmetric" and field != "pattern":
+        u, v, weights = table.columns
+        negated = [x[1:] if x[:1] == "-" else "-" + x.lstrip("+") for x in weights]
+        return Edges(
+            Table(_HEADER, [u + v, v + u, weights + negated], [*table.lines] * 2), True, rows
+        )
+    return Edges(table, symmetry == "general", rows)
+
+
+def two_sides(table: Table, first: str, second: str) -> Edges:
+    """A bipartite graph whose two sides are both numbered from 1."""
+    note(
+        f"the two ends of an edge are of two kinds, so they are named '{first} 1' and '{second} 1'"
+    )
+    for column, side in zip(table.columns, (first, second), strict=False):
+        column[:] = [f"{side} {name}" for name in column]
+    return Edges(table, False)
+
+
+def read_matrix(text: str) -> Edges:
+    """A square of weights. Names may stand above it or before it; else nodes count from 0."""
+    rows, lines, separator = read_cells(text.split("\n"))
+    height, width = len(rows), max(map(len, rows))
+    corner_lost = height > 1 and len(rows[0]) == width - 1 and len(rows[1]) == width == height
+    rows[0][:0] = [""] * corner_lost  # as R writes it
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) != width:
+            raise InputError(f"line {line} has {len(row)} fields, but another line has {width}")
+    top, side = rows[0][1:], [row[0] for row in rows[1:]]
+    words = any(
+        cell and not is_number(cell) and not is_infinite(cell) for cell in [*top, *side, rows[0][0]]
+    )
+    numbered = not rows[0][0] and top in ([str(k + i) for i in range(width - 1)] for k in (0, 1))
+    framed = height == width and (words or corner_lost or (numbered and top == side))
+    above, before = int(framed or height == width + 1), int(framed or width == height + 1)
+    n = width - before
+    if height - above != n:
+        raise InputError(
+            f"a matrix must be square, but this one has {height} rows of {width} fields"
+        )
+    targets = (
+        rows[0][before:] if above else [row[0] if before else str(i) for i, row in enumerate(rows)]
+    )
+    sources = [row[0] for row in rows[above:]] if before else targets
+    if not len(set(sources)) == n or set(sources) != set(targets):
+        raise InputError("the rows and the columns of a matrix must have the same names, once each")
+    cells = [cell for row in rows[above:] for cell in row[before:]]
+    ends = [[name for name in sources for _ in range(n)], targets * n]
+    places = [line for line in lines[above:] for _ in range(n)]
+    table = _without_gaps(Table(_HEADER, [*ends, cells], places, separator))
+    entries = set(zip(*table.columns, strict=True))
+    return Edges(table, None, n, symmetric=all((v, u, x) in entries for u, v, x in entries))
+
+
+def _without_gaps(table: Table) -> Table:
+    """Empty and infinite cells are no edge. If there are none, 0 is taken to mean that."""
+    weights = table.columns[2]
+    gaps = {cell for cell in set(weights) if not cell or is_infinite(cell)}
+    zeros = {cell for cell in set(weights) if re.fullmatch(r"[-+]?[0.,]+([eE][-+]?[0-9]+)?", cell)}
+    if zeros and not gaps:
+        note("a 0 is read as no edge; to keep the zeros, leave empty a cell that has no edge")
+    elif zeros and all(x in zeros for u, v, x in zip(*table.columns, strict=True) if u == v):
+        note("the zeros of the diagonal are read as loops, since other cells are empty or infinite")
+    kept = [k for k, cell in enumerate(weights) if cell not in (gaps or zeros)]
+    columns = [[column[k] for k in kept] for column in table.columns]
+    return Table(table.header, columns, [table.lines[k] for k in kept], table.separator)
