@@ -84,6 +84,7 @@ def test_a_pattern_and_a_rectangle(file):
         ",a,b\na,,1.5\nb,0,inf",
         "a,b\ninf,1.5\n0,",
         "a;;1,5\nb;0;",
+        ",A,B,\na,,1.5,\nb,0,inf,\n,,,\n,,,",
         "a b\na inf 1.5\nb 0 inf",
         "x\tb\ta\na\t1.5\t\nb\t\t0",
     ],

@@ -1,6 +1,7 @@
 """Tables of edges and bare lists of them, with what their comments and columns declare."""
 
 import re
+import unicodedata
 
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note
@@ -66,9 +67,10 @@ def _directions(table: Table, head: str) -> bool | list[bool] | None:
     if not table.header and len(table.columns) > 2 and set(table.columns[1]) <= _ARROWS.keys():
         return [_ARROWS[arrow] for arrow in table.columns.pop(1)]
     for name, cells in zip(table.header or (), table.columns, strict=False):
-        kinds = {cell.lower() for cell in set(cells)} if plain(name) == "type" else set()
-        if kinds and kinds <= {"directed", "undirected", "mutual"}:
-            return [cell.lower() == "directed" for cell in cells]
+        if plain(name) == "type":
+            kinds = {x: unicodedata.normalize("NFKC", x).lower().rstrip(".") for x in set(cells)}
+            if {"directed", "undirected"} & set(kinds.values()):
+                return [kinds[cell] not in ("undirected", "mutual") for cell in cells]
     return False if re.match(r"# Undirected graph\b", head) else None
 
 

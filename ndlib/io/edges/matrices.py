@@ -17,8 +17,9 @@ def read_market(text: str) -> Edges:
     from scipy.io import mminfo
 
     banner, *lines = text.lstrip().split("\n")
+    lines.append("")
     first = next((i for i, line in enumerate(lines) if line.strip()[:1] not in "%"), 0)
-    banner = re.sub("(?i)^%+ ?MatrixMarket", "%%MatrixMarket", banner)
+    banner = re.sub("(?i)^%+ ?MatrixMarket", "%%MatrixMarket", " ".join(banner.split()))
     rows, columns, entries, layout, field, symmetry = mminfo(
         io.BytesIO(f"{banner}\n{lines[first].strip()}\n".encode())
     )
@@ -69,30 +70,26 @@ def two_sides(table: Table, first: str, second: str) -> Edges:
 
 def read_matrix(text: str) -> Edges:
     """A square of weights. Names may stand above it or before it; else nodes count from 0."""
-    rows, lines, separator = read_cells(text.split("\n"))
-    height, width = len(rows), max(map(len, rows))
-    corner_lost = height > 1 and len(rows[0]) == width - 1 and len(rows[1]) == width == height
-    rows[0][:0] = [""] * corner_lost  # as R writes it
-    for row, line in zip(rows, lines, strict=True):
-        if len(row) != width:
-            raise InputError(f"line {line} has {len(row)} fields, but another line has {width}")
-    top, side = rows[0][1:], [row[0] for row in rows[1:]]
-    words = any(
-        cell and not is_number(cell) and not is_infinite(cell) for cell in [*top, *side, rows[0][0]]
-    )
-    numbered = not rows[0][0] and top in ([str(k + i) for i in range(width - 1)] for k in (0, 1))
-    framed = height == width and (words or corner_lost or (numbered and top == side))
+    rows, lines, separator = _rectangle(text)
+    height, width = len(rows), len(rows[0])
+    corner, *top = (cell.casefold() for cell in rows[0])
+    side = [row[0].casefold() for row in rows[1:]]
+    words = [cell for cell in [*top, *side] if cell and not (is_number(cell) or is_infinite(cell))]
+    numbered = not is_number(corner) and len(set(top) - {""}) == width - 1 > 1 and top == side
+    framed = height == width and (len(words) > 1 or numbered)
     above, before = int(framed or height == width + 1), int(framed or width == height + 1)
     n = width - before
     if height - above != n:
         raise InputError(
             f"a matrix must be square, but this one has {height} rows of {width} fields"
         )
-    targets = (
-        rows[0][before:] if above else [row[0] if before else str(i) for i, row in enumerate(rows)]
+    sources = (
+        [row[0] for row in rows[above:]] if before else rows[0] if above else [*map(str, range(n))]
     )
-    sources = [row[0] for row in rows[above:]] if before else targets
-    if not len(set(sources)) == n or set(sources) != set(targets):
+    spelling = {name.casefold(): name for name in sources}
+    targets = rows[0][before:] if above else sources
+    targets = [name if name in sources else spelling.get(name.casefold(), name) for name in targets]
+    if len(set(sources) - {""}) != n or set(sources) != set(targets):
         raise InputError("the rows and the columns of a matrix must have the same names, once each")
     cells = [cell for row in rows[above:] for cell in row[before:]]
     ends = [[name for name in sources for _ in range(n)], targets * n]
@@ -100,6 +97,25 @@ def read_matrix(text: str) -> Edges:
     table = _without_gaps(Table(_HEADER, [*ends, cells], places, separator))
     entries = set(zip(*table.columns, strict=True))
     return Edges(table, None, n, symmetric=all((v, u, x) in entries for u, v, x in entries))
+
+
+def _rectangle(text: str) -> tuple[list[list[str]], list[int], str]:
+    """The cells, without the empty rows and columns that a spreadsheet adds to a square."""
+    rows, lines, separator = read_cells(text.split("\n"))
+    if len(rows) > 1 and len(rows[0]) + 1 == len(rows[1]) == len(rows):
+        rows[0].insert(0, "")  # R leaves the corner out
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"line {line} has {len(row)} fields, but line {lines[0]} has {len(rows[0])}"
+            )
+    if len(rows) > len(rows[0]) + (not any(map(is_number, rows[0]))):
+        kept = [k for k, row in enumerate(rows) if any(row)] or [0]
+        rows, lines = [rows[k] for k in kept], [lines[k] for k in kept]
+    is_named = all(row[0] and not is_number(row[0]) for row in rows)
+    while len(rows[0]) > len(rows) + is_named and not any(row[-1] for row in rows):
+        rows = [row[:-1] for row in rows]
+    return rows, lines, separator
 
 
 def _without_gaps(table: Table) -> Table:
