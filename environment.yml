@@ -19,7 +19,7 @@ dependencies:
   - networkx>=3.3
   - numba>=0.61
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - scipy>=1.16
   - tqdm>=4.66
   - pip

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ndlib.submodular.densest import densest_subgraph
     from ndlib.submodular.line_search import submodular_line_search
     from ndlib.tvpi.dmdp import solve_dmdp
+    from ndlib.tvpi.optimization import optimize
     from ndlib.tvpi.ranges import bounds
     from ndlib.tvpi.solver import solve
     from ndlib.tvpi.system import System
@@ -51,6 +52,7 @@ __all__ = [
     "min_ratio_cycle",
     "min_ratio_spanning_tree",
     "newton",
+    "optimize",
     "read_graph",
     "read_system",
     "solve",
@@ -70,6 +72,7 @@ _HOMES = {
     "min_ratio": "fractional.sets",
     "min_ratio_cycle": "fractional.cycles",
     "min_ratio_spanning_tree": "fractional.trees",
+    "optimize": "tvpi.optimization",
     "read_graph": "io.graphs",
     "read_system": "io.systems",
     "solve": "tvpi.solver",

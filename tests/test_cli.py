@@ -281,3 +281,28 @@ def test_the_last_line_says_what_was_proved(run):
     last = run("solve s.txt --float", "x <= 1/3\ny <= 3.1x").out.splitlines()[-1]
     error = re.search("no value can be larger, up to an error of (.*) in each number", last)
     assert 0 < float(error[1]) < 1e-13
+
+
+def test_schedules_objectives_and_terminal_actions(run, answer):
+    plan = (INPUTS / "constraints" / "mixed_schedule.txt").read_text()
+    printed = run("solve s.txt", plan).out
+    assert "maxima: start, wash, dry\n" in printed and "given any maxima: iron\n" in printed
+    assert list(answer("solve s.txt --earliest")["point"].values()) == ["0", "1", "3", "0"]
+    assert "iron has no upper bound" in run("solve s.txt --latest", code=2).err
+    assert answer("solve s.txt --minimize 'dry - start'")["multipliers"] == {"1": "1", "2": "1"}
+    assert "the largest wash is 18" in run("solve s.txt --maximize wash --draw w.png").out
+    assert run("solve s.txt --maximize iron --float").out.startswith("unbounded")
+    assert run("solve s.txt --maximize x", "x < 1").out.startswith("unattained")
+    for name in "lags.csv", "no_upper_limit.txt":
+        assert (
+            answer(f"solve {name}", (INPUTS / "constraints" / name).read_text())["status"]
+            == "feasible"
+        )
+    command, table = (
+        "dmdp d.csv --maximize --discount 0.9",
+        (INPUTS / "graphs" / "done.csv").read_text(),
+    )
+    assert "pass --terminal done" in run(command, table).err
+    assert (
+        answer(command + " --terminal done", table + "0,jump,2,-inf,False")["values"]["0"] == "-1"
+    )

@@ -180,3 +180,21 @@ def test_a_long_discounted_cycle_does_not_hide_a_better_action(route):
 def test_a_gaining_cycle_hidden_by_a_large_cost(route):
     result = nd.solve_dmdp(table([(0, 1, -1e-8, 1), (1, 0, 0.0, 1), (0, 2, -1e9, 1)]), **route)
     assert result.status == "unbounded" and result.verify()
+
+
+@every_route
+@pytest.mark.parametrize("exact", [True, False])
+def test_terminal_and_forbidden_actions(route, exact):
+    moves = table([(0, 1, -1, 1), (1, 1, -1, 1), (0, 3, -math.inf, 1), (2, 3, -math.inf, 1)])
+    moves["done"] = [True, False, "", 0]
+    options = {"discount": 0.9, "maximize": True, "exact": exact, **route}
+    result = nd.solve_dmdp(moves, terminal="done", **options)
+    assert list(result.values) == pytest.approx([-1, -10, -math.inf, 0]) and result.verify()
+    assert list(result.policy) == [(0, 1, 0), (1, 1, 1), None, None] and nd.draw(result)
+    assert nd.solve_dmdp(moves, **options).values[0] == pytest.approx(-10)
+    with pytest.raises(nd.CertificateError):
+        replace(result, policy=pd.Series([(0, 3, 2), (1, 1, 1), None, None])).verify()
+    with pytest.raises(nd.InputError, match="infinite"):
+        nd.solve_dmdp(moves)
+    with pytest.raises(nd.InputError, match="'done' of edge .* neither true nor false"):
+        nd.solve_dmdp(moves.assign(done="maybe"), terminal="done", **options)

@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.optimize import OptimizeResult, linprog
 
 import ndlib as nd
-from ndlib.lab.families import lines
+from ndlib.lab.families import lines, programs
 from ndlib.lab.families.programs import degenerate_program, hull_of_lines, outcomes, random_program
 
 METHODS = ["auto", "standard", "lookahead", "lazy"]
@@ -238,3 +238,16 @@ def test_a_masked_entry_is_refused(name):
     masked.mask.flat[0] = True
     with pytest.raises(nd.InputError, match="missing|masked"):
         nd.linear_fractional(**given | {key: list(masked) if name == "rows" else masked})
+
+
+def test_a_maximum_is_minus_the_minimum_of_the_negated_numerator():
+    result = nd.linear_fractional([1, 2], [1, 4], 2, 1, [[1, 1]], [1], maximize=True)
+    assert (result.value, result.point.tolist()) == (2, [0, 0])
+    for program in programs.outcomes().values():
+        least = nd.linear_fractional(**program)
+        negated = {"c": -np.array(program["c"]), "c0": -program.get("c0", 0)}
+        most = nd.linear_fractional(**program | negated, maximize=True)
+        assert (most.status, most.value) == (least.status, -least.value) and most.verify()
+        assert most.status in nd.draw(most).get_title()
+    with pytest.raises(nd.CertificateError):
+        replace(result, value=-2.0).verify()

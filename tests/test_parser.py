@@ -46,7 +46,7 @@ def test_sources_count_constraints_and_lines():
 
 REFUSED = {
     "x <= NaN": "NaN",
-    "x <= inf": "infinite",
+    "x <= -inf": "infinite",
     "x + y + z <= 1": "3 variables",
     "x * y <= 1": "product of variables",
     "x y <= 1": "product of variables",
@@ -56,8 +56,7 @@ REFUSED = {
     "x² <= 1": "power",
     "x**2 <= 1": "power",
     "½x <= 1": "neither a number nor a name",
-    "x < 1": "strict",
-    "0 <= x > 1": "strict",
+    "x <> 1": "not equal",
     "x != 1": "not equal",
     "abs(x) <= 1": "no functions",
     "x <= 1,5": "comma",

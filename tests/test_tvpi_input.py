@@ -36,7 +36,7 @@ import ndlib as nd
         (lambda: nd.System.from_matrix(np.ma.array([[1]], mask=True), [3]), "row 0.*missing"),
         (lambda: nd.bounds(nd.System.parse("x <= 1"), order=1), "order must be"),
         (lambda: nd.System.parse("x <= 1\nx*y <= 1"), "line 2.*product"),
-        (lambda: nd.System.parse("x < 1"), "line 1.*strict"),
+        (lambda: nd.System.from_matrix([[1]], [1], strict=[0]), "strict must be"),
         (lambda: nd.System.parse("x + y + z <= 1"), "line 1.*3 variables"),
         (lambda: nd.solve("x <= 1"), "System.parse"),
         (lambda: nd.solve(nd.System.parse("x <= 1"), "fast"), "method"),

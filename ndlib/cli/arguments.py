@@ -12,7 +12,12 @@ from ndlib.io import graphs, systems
 from ndlib.rules import METHODS
 
 _EXAMPLES = {
-    "solve": ["schedule.txt", "schedule.txt --bounds --json", "conflict.txt --draw why.png"],
+    "solve": [
+        "schedule.txt",
+        "schedule.txt --bounds --json",
+        "schedule.txt --earliest",
+        "conflict.txt --draw why.png",
+    ],
     "cycle": ["dataflow.d --max", "routes.csv --cost profit --time days --max"],
     "dmdp": ["machine.csv", "routes.csv --cost profit --maximize --discount 0.95"],
     "densest": ["friends.txt", "trade.graphml --weight volume"],
@@ -57,8 +62,16 @@ def arguments() -> argparse.ArgumentParser:
             sub.add_argument("--both-ways", action="store_true", help="each edge is two arcs")
         return sub
 
-    add = command("solve", "solve constraints of two variables each", read_solve).add_argument
+    solve = command("solve", "solve constraints of two variables each", read_solve)
+    add = solve.add_mutually_exclusive_group().add_argument
     add("--bounds", action="store_true", help="find the tight range of each variable")
+    add("--earliest", action="store_true", help="give every variable its least value")
+    add("--latest", action="store_true", help="give every variable its greatest value")
+    add("--minimize", metavar="EXPR", help="an objective in one or two variables")
+    add("--maximize", metavar="EXPR", help="write --maximize=-x if it begins with a minus")
+    # Abbreviations that were unique before these options came.
+    solve.add_argument("--ma", "--max", dest="max_iterations", type=int, help=argparse.SUPPRESS)
+    solve.add_argument("--e", dest="encoding", help=argparse.SUPPRESS)
 
     cycle = command("cycle", "find the cycle of least or largest cost per time", read_cycle)
     cycle.add_argument("--max", action="store_true", help="the largest ratio, not the least")
@@ -69,6 +82,7 @@ def arguments() -> argparse.ArgumentParser:
     add = command("dmdp", "solve a deterministic Markov decision process", read_dmdp).add_argument
     add("--discount", default="discount", help="a column (default: discount), or one number")
     add("--maximize", "--max", action="store_true", help="the costs are rewards")
+    add("--terminal", metavar="COLUMN", help="true for an action that ends the process")
 
     add = command(
         "densest", "find the subgraph with the most edges per node", read_densest

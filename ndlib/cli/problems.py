@@ -15,8 +15,10 @@ from ndlib.core.numbers import parse_number, public
 from ndlib.io import graphs, systems
 from ndlib.io.graphs import Loaded
 from ndlib.io.reports import Report
+from ndlib.tvpi.process import read_mark
 
 _NOT_WEIGHTS = ("id", "key", "index", "label")
+_TERMINAL = ["done", "terminal", "terminated", "is_terminal", "final", "absorbing"]
 
 
 class Problem(NamedTuple):
@@ -34,7 +36,14 @@ def read_solve(args: argparse.Namespace) -> Problem:
     constraints = len({source.row for source in system.sources or ()})
     variables = _some(system.n, "variable", system.names)
     account = f"{format}: {_count(constraints, 'constraint')} on {variables}"
-    return Problem(partial(nd.bounds if args.bounds else nd.solve, system), Report.system, account)
+    objective = args.maximize if args.minimize is None else args.minimize
+    if objective is not None:
+        solver = partial(nd.optimize, system, objective, maximize=args.minimize is None)
+        return Problem(solver, lambda report: report.optimum(objective), account)
+    if args.bounds:
+        return Problem(partial(nd.bounds, system), Report.system, account)
+    prefer = "least" if args.earliest else "greatest" if args.latest else None
+    return Problem(partial(nd.solve, system, prefer=prefer), Report.system, account)
 
 
 def read_cycle(args: argparse.Namespace) -> Problem:
@@ -65,9 +74,13 @@ def read_dmdp(args: argparse.Namespace) -> Problem:
     except InputError:
         discount = _column(edges, "discount", args.discount, advice=", or give it as 0.9")
         roles["discount"] = discount
+    terminal = roles["terminal"] = args.terminal and _column(edges, "terminal", args.terminal)
+    for name in edges.columns.intersection(_TERMINAL) if not terminal else ():
+        if any(map(read_mark, edges[name])):
+            note(f"the column {name!r} is ignored; if it ends the process, pass --terminal {name}")
     question = f"{'largest' if args.maximize else 'least'} total discounted {cost}"
     return Problem(
-        partial(nd.solve_dmdp, edges, cost, discount, maximize=args.maximize),
+        partial(nd.solve_dmdp, edges, cost, discount, maximize=args.maximize, terminal=terminal),
         lambda report: report.policy(question),
         _account(graph, _direction(args, graph), **roles),
     )

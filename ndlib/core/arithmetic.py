@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from gmpy2 import mpfr
 
-from ndlib.core.numbers import Array, Number, convert, objects, rounded_array
+from ndlib.core.numbers import Array, Number, beyond_floats, convert, objects, rounded_array
 from ndlib.core.tolerances import NEAR_UNDERFLOW, ROUNDING, SMALLEST
 
 
@@ -59,4 +59,13 @@ def faithful(array: Array) -> Array:
     if array.dtype == object:
         small = np.flatnonzero(abs(floats) < SMALLEST)
         floats[small[array[small] != 0]] = math.nan
+    return floats
+
+
+def within_range(numbers: Array) -> Array:
+    """An answer in float64, unless it has a finite number that is too large for that."""
+    floats = approximate(numbers)
+    infinite = np.isinf(floats)
+    if (floats[infinite] != numbers[infinite]).any():
+        raise beyond_floats("a value in the answer")
     return floats

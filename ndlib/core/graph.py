@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,10 @@ class Graph:
         """An edge as an error message names it."""
         return f"edge {self.edges([e])[0]!r}"
 
+    def place(self, attribute: Hashable, e: int) -> str:
+        """An attribute of an edge as an error message names it."""
+        return f"{attribute!r} of {self.name(e)}"
+
     def refuse_negative(self, values: Array, attribute: Hashable) -> None:
         """Raise `InputError` for the first edge on which this attribute is negative."""
         if values.min(initial=0) < 0:
@@ -76,20 +81,36 @@ def read_edges(
     Nodes keep a networkx graph's order. A table's are sorted when they are integers, and else
     come in order of first appearance.
     """
-    read = _from_table if isinstance(source, pd.DataFrame) else _from_networkx
     names = list(attributes)
+    graph, columns = read_attributes(source, names, directed)
+    places = (partial(graph.place, name) for name in names)
+    return graph, list(map(read_numbers, columns, places))
+
+
+def read_attributes(
+    source: Any, names: list[Hashable], directed: bool, optional: bool = False
+) -> tuple[Graph, list[Any]]:
+    """`read_edges`, with the attributes unchecked. If ``optional``, a missing one is None."""
     for name in names:
         if not isinstance(name, Hashable):
             raise InputError(f"expected the name of an edge attribute, not {name!r:.40}")
-    graph, columns = read(source, names, directed)
-
-    def numbers(name: Hashable, column: Any) -> Array:
-        return read_numbers(column, lambda e: f"{name!r} of {graph.name(e)}")
-
-    return graph, list(map(numbers, names, columns))
+    if isinstance(source, pd.DataFrame):
+        return _from_table(source, names, directed)
+    return _from_networkx(source, names, directed, optional)
 
 
-def _from_networkx(source: Any, names: list[Hashable], directed: bool) -> tuple[Graph, list[Any]]:
+def has_attribute(source: Any, name: Any) -> bool:
+    """Whether an edge table has this column, or some edge of a networkx graph this attribute."""
+    if not isinstance(name, Hashable):
+        return False
+    if isinstance(source, pd.DataFrame):
+        return name in source.columns
+    return hasattr(source, "edges") and any(name in edge[-1] for edge in source.edges(data=True))
+
+
+def _from_networkx(
+    source: Any, names: list[Hashable], directed: bool, optional: bool
+) -> tuple[Graph, list[Any]]:
     import networkx as nx
 
     if not isinstance(source, nx.Graph):
@@ -111,7 +132,7 @@ def _from_networkx(source: Any, names: list[Hashable], directed: bool) -> tuple[
     columns = []
     for name in names:
         try:
-            columns.append([edge[-1][name] for edge in edges])
+            columns.append([edge[-1].get(name) if optional else edge[-1][name] for edge in edges])
         except KeyError:
             edge = next(edge[:-1] for edge in edges if name not in edge[-1])
             raise InputError(f"edge {edge!r} has no attribute {name!r}") from None

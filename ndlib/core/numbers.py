@@ -110,6 +110,46 @@ def read_numbers(values: Any, name: Callable[[int], str]) -> Array:
     return objects(items)
 
 
+def read_limits(
+    values: Any, name: Callable[[int], str], none: float = math.inf, gaps: bool = False
+) -> tuple[Array, Array]:
+    """`read_numbers`, with 0 for each entry that is no limit, and a mask of those.
+
+    No limit is the infinity ``none``, or with ``gaps`` also an empty entry.
+    """
+    if isinstance(getattr(values, "dtype", None), np.dtype) and not np.ma.is_masked(values):
+        array = np.asarray(values)
+    else:
+        array = objects(values.tolist() if hasattr(values, "tolist") else values)
+    if array.dtype == object:
+        absent = np.array([_is_infinity(x, none) or (gaps and _is_gap(x)) for x in array], bool)
+    elif array.dtype.kind == "f":
+        absent = (array == none) | (gaps & np.isnan(array))
+    else:
+        absent = np.zeros(len(array), bool)
+    if absent.any():
+        array = np.zeros(len(array), int) if absent.all() else np.where(absent, 0, array)
+    return read_numbers(array, name), absent
+
+
+def _is_infinity(value: Any, infinity: float) -> bool:
+    if isinstance(value, str | Decimal):
+        return str(value).strip().lower().lstrip("+").removesuffix("inity") == str(infinity)
+    return isinstance(value, float | np.floating) and value == infinity
+
+
+def _is_gap(value: Any) -> bool:
+    return not value.strip() if isinstance(value, str) else pd.isna(value) is True
+
+
+def joined(first: Array, second: Array) -> Array:
+    """Two arrays from `read_numbers` as one, in a type that changes no number."""
+    if first.dtype == second.dtype:
+        return np.concatenate([first, second])
+    parts = (convert(x, True) if x.dtype.kind == "i" else x.astype(object) for x in (first, second))
+    return np.concatenate(list(parts))
+
+
 def objects(items: Any) -> Array:
     """A flat object array, whatever the items are. They may be slow to come, so time is kept."""
     items = iter(items)

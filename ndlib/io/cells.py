@@ -1,5 +1,6 @@
 """From columns of cells to exact numbers and to labels."""
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -54,7 +55,7 @@ def read_columns(
     separator: str,
     optional: Iterable[str] = (),
 ) -> dict[str, Array]:
-    """Columns of exact numbers, as int64 or ``Fraction``. Only ``optional`` ones may have gaps."""
+    """Columns of int64, or of ``Fraction`` and ±∞. Only ``optional`` ones may have gaps."""
     done = {name: np.array(c, np.int64) for name, c in columns.items() if _all(_INTEGERS, c)}
     rest = {name: dict.fromkeys(cells) for name, cells in columns.items() if name not in done}
 
@@ -71,7 +72,10 @@ def read_columns(
             except InputError as error:
                 raise InputError(f"{where(name, cell)}: {error}") from None
         done[name] = objects(map(values.get, columns[name]))
-        if all(v is not None and v.denominator == 1 and abs(v) < 2**63 for v in values.values()):
+        if all(
+            isinstance(v, Fraction) and v.denominator == 1 and abs(v) < 2**63
+            for v in values.values()
+        ):
             done[name] = done[name].astype(np.int64)
     return {name: done[name] for name in columns}
 
@@ -109,9 +113,11 @@ def _decimal_mark(
     return known or "."
 
 
-def _number(cell: str, mark: str, budget: Budget) -> Fraction:
+def _number(cell: str, mark: str, budget: Budget) -> Fraction | float:
     if mark == "." and (short := _SHORT.fullmatch(cell)):  # most cells, at a third of the cost
         return Fraction(int(short[1] + short[2]), 10 ** len(short[2]))
+    if is_infinite(cell):
+        return -math.inf if cell[0] in "-−" else math.inf
     if not _NUMBER[mark].fullmatch(cell):
         if is_number(cell):
             raise InputError(f"{cell[:40]!r} is not a number when the decimal mark is {mark!r}")

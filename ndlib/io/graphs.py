@@ -10,7 +10,7 @@ import pandas as pd
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note, note_lookalikes
 from ndlib.core.numbers import objects
-from ndlib.io.cells import is_number, read_columns, read_labels
+from ndlib.io.cells import is_infinite, is_number, read_columns, read_labels
 from ndlib.io.edges import Edges, check_width, markup, matrices
 from ndlib.io.edges.dimacs import read_dimacs
 from ndlib.io.edges.lists import read_list
@@ -256,7 +256,7 @@ def _one_spelling(*columns: list[str]) -> Sequence[list[str]]:
 
 def _holds_numbers(name: str, column: list[str], table: Table) -> bool:
     filled = set(column) - {""}
-    words = {cell for cell in filled if not is_number(cell)}
+    words = {cell for cell in filled if not is_number(cell) and not is_infinite(cell)}
     if 0 < 2 * len(words) < len(filled):
         row = next(row for row, cell in enumerate(column) if cell in words)
         note(

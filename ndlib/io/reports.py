@@ -29,13 +29,20 @@ def to_json(result: Result) -> str:
     if (potentials := getattr(result, "potentials", None)) is not None:
         fields["potentials"] = potentials
     if (proof := fields.get("certificate")) is not None:
-        sides: dict[int, list[Any]] = {}
-        for row, weight in proof.multipliers.items():  # a range may take part with both its sides
-            sides.setdefault(row, []).append(weight)
-        weights = {row: both if len(both) > 1 else both[0] for row, both in sides.items()}
+        weights = _by_row(proof.multipliers)
         rows = proof.table.astype({"line": "Int64"}).to_dict("records")
         fields["certificate"] = {"kind": proof.kind, "multipliers": weights, "rows": rows}
+    if "multipliers" in fields:
+        fields["multipliers"] = _by_row(fields["multipliers"])
     return json.dumps(_plain(fields), indent=2, allow_nan=False)
+
+
+def _by_row(multipliers: pd.Series) -> dict[int, Any]:
+    """A range may take part with both its sides, and then has a list of two weights."""
+    sides: dict[int, list[Any]] = {}
+    for row, weight in multipliers.items():
+        sides.setdefault(row, []).append(weight)
+    return {row: both if len(both) > 1 else both[0] for row, both in sides.items()}
 
 
 def _plain(value: Any) -> Any:
@@ -64,14 +71,22 @@ def _claim(result: Any) -> str:
     """What ``verify()`` proves of this result."""
     if result.status == "infeasible":
         return "these constraints add up to a contradiction"
+    if hasattr(result, "objective"):
+        if result.status == "unbounded":
+            return "the point and the ray keep to every constraint"
+        reach = (
+            "the point reaches it" if result.status == "optimal" else "solutions only approach it"
+        )
+        return f"the weights bound the objective by its value, and {reach}"
     if result.status == "unbounded":
         return "the cycle gains without end"
     if result.status == "acyclic":
         return "no cycle takes time"
     if hasattr(result, "lower"):
-        return "each bound is implied and is reached"
+        return "each bound is implied, and no tighter one is"
     if hasattr(result, "maximal"):
-        return "every constraint holds" + " and no value can be larger" * bool(result.maximal)
+        other = "larger" if result.maximal else "smaller" if result.minimal else ""
+        return "every constraint holds" + f" and no value can be {other}" * bool(other)
     if hasattr(result, "policy"):
         return "the moves earn these values and no others do better"
     return "no set is denser" if hasattr(result, "nodes") else "no cycle does better"
@@ -82,7 +97,7 @@ def _accuracy(result: Any) -> str:
         return f"up to a relative change of {PROOF:g} in the data"
     if result.status == "infeasible":
         return "up to the last digits of their coefficients"
-    if result.status == "unbounded":
+    if hasattr(result, "cycle") and result.cycle:
         return "in exact arithmetic"
     return f"up to an error of {1.1 * result.accuracy:.2g} in each number"
 
@@ -99,12 +114,50 @@ class Report:
         if result.status == "infeasible":
             yield from self._conflict(result.certificate.table)
         elif hasattr(result, "lower"):
-            yield "feasible: the tight range of each variable"
+            open_ends = ", whose ends a strict row may exclude" * (result.system.strict is not None)
+            yield f"feasible: the tight range of each variable{open_ends}"
             rows = zip(result.lower.index, result.lower, result.upper, strict=True)
             yield from self._table(["variable", "lower", "upper"], rows)
         else:
             yield "feasible: a solution"
             yield from self._table(["variable", "value"], result.point.items())
+            yield from self._extremes()
+
+    def _extremes(self) -> Iterator[str]:
+        """Which values of a point are maxima, and which are minima."""
+        result = self.result
+        if result.maximal or result.minimal:
+            yield f"every value is its variable's {'maximum' if result.maximal else 'minimum'}"
+        elif result.free is not None:
+            kinds = {"maxima": ~result.free, "minima, from 0 up and given any maxima": result.free}
+            for kind, chosen in kinds.items():
+                if len(names := result.point.index[chosen]):
+                    more = f", and {len(names) - 12:,} more" * (self.screen and len(names) > 12)
+                    listed = ", ".join(map(str, names[: 12 if self.screen else None]))
+                    yield printable(f"{kind}: {listed}{more}")
+
+    def optimum(self, objective: str) -> Iterator[str]:
+        """The value, a point, and the constraints that imply the value or else a ray."""
+        result = self.result
+        if result.status == "infeasible":
+            yield from self._conflict(result.certificate.table)
+            return
+        best = printable(f"the {'largest' if result.maximize else 'least'} {objective}")
+        if result.status == "unbounded":
+            yield f"unbounded: {best} does not exist, since any multiple of the ray may be added"
+            rows = zip(result.point.index, result.point, result.ray, strict=True)
+            yield from self._table(["variable", "value", "ray"], rows)
+            return
+        value = self._cell(result.value)
+        if result.status == "optimal":
+            yield f"optimal: {best} is {value}"
+        else:
+            yield f"unattained: {best} would be {value}, but for a strict row; here is a solution"
+        yield from self._table(["variable", "value"], result.point.items())
+        yield "that value follows from these constraints, with these weights"
+        sources = map(result.system.source, result.inequalities)
+        weighed = zip(sources, result.multipliers, strict=True)
+        yield from self._table(None, ((f"{x.place}:", x.text, weight) for x, weight in weighed))
 
     def cycle(self, question: str, edges: pd.DataFrame, columns: list[str]) -> Iterator[str]:
         """The best cycle, with the numbers on its arcs."""

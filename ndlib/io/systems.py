@@ -1,7 +1,11 @@
 """``read_system``: constraint text, a table of rows, or an LP or MPS file as a `System`."""
 
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
 
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note, note_lookalikes
@@ -12,7 +16,7 @@ from ndlib.io.models.reader import read_model
 from ndlib.io.tables import Table, find_header, plain, read_table
 from ndlib.io.text import File, FilePath, check_choice, naming, read_file, reading
 from ndlib.tvpi.parser import SIGNS, Row, parse_rows
-from ndlib.tvpi.rows import Source
+from ndlib.tvpi.rows import Source, Strict
 from ndlib.tvpi.system import System
 
 Columns: TypeAlias = dict[str, list[str]]
@@ -30,8 +34,16 @@ _ALIASES = {
 }
 _ROLES = {alias: role for role, aliases in _ALIASES.items() for alias in aliases.split()}
 _COUNTERS = ("nr", "no", "num", "number", "#", "index", "idx", "line", "item", "unnamed:0")
-_SENSES = {"l": "<=", "le": "<=", "g": ">=", "ge": ">=", "e": "=", "eq": "="} | SIGNS
-_SCALES = {"<=": (1,), ">=": (-1,), "=": (1, -1)}
+_SENSES = {"l": "<=", "le": "<=", "g": ">=", "ge": ">=", "e": "=", "eq": "="}
+_SENSES |= SIGNS | {"<": "<", "lt": "<", ">": ">", "gt": ">"}
+_SCALES = {"<=": (1,), ">=": (-1,), "=": (1, -1), "<": (1,), ">": (-1,)}
+_LAGS = {
+    "source": "from source src tail predecessor before",
+    "target": "to target dst head successor after",
+    "min": "min minimum minlag lower lb",
+    "max": "max maximum maxlag upper ub",
+}
+_LAG_ROLES = {alias: role for role, aliases in _LAGS.items() for alias in aliases.split()}
 
 
 def read_system(
@@ -49,7 +61,8 @@ def read_system(
     path : path
         The file, which may be packed. It holds text as in `System.parse`; or a table with the
         columns ``a, u, b, v, c`` for ``a u + b v <= c``, or with a column per variable and
-        ``rhs``, or with a column ``constraint``; or an LP or MPS model, which needs highspy.
+        ``rhs``, or with a column ``constraint``, or with the time lags ``from, to, min, max``;
+        or an LP or MPS model, which needs highspy.
     format : {"text", "csv", "lp", "mps"}, optional
         By default the file's suffix and first lines decide.
     encoding : str, optional
@@ -96,7 +109,7 @@ def _text_or_table(file: File) -> str:
     lines = file.text[: 2**16].split("\n")
     if file.suffix in ("csv", "tsv") or (file.sheet and not _has_relation(lines[0])):
         return "csv"
-    header = find_header(lines, lambda cells, _: _layout(cells) in ("terms", "matrix"))
+    header = find_header(lines, lambda cells, _: _layout(cells) in ("terms", "matrix", "lags"))
     line = lines[header[0]].strip() if header else "#"
     return "text" if line.startswith("#") or _has_relation(line) else "csv"
 
@@ -109,6 +122,9 @@ def _layout(header: list[str]) -> str | None:
     names = set(map(plain, header))
     if set("aubvc") <= {_ROLES.get(name) for name in names} and not {"c", "rhs"} <= names:
         return "terms"
+    lags = {_LAG_ROLES.get(name) for name in names}
+    if {"source", "target"} <= lags and lags & {"min", "max"} and "rhs" not in names:
+        return "lags"
     if names & {"rhs", "righthandside"} and len(names) > 1:
         return "matrix"
     return "text" if names & {"constraint", "constraints", "inequality"} else None
@@ -116,14 +132,14 @@ def _layout(header: list[str]) -> str | None:
 
 def _read_table(lines: list[str], decimal: str | None) -> System:
     # A title may well be "Constraints", so the layouts that ask for more come first.
-    header = find_header(lines, lambda cells, _: _layout(cells) in ("terms", "matrix"))
+    header = find_header(lines, lambda cells, _: _layout(cells) in ("terms", "matrix", "lags"))
     header = header or find_header(
         lines, lambda cells, below: _layout(cells) == "text" and _has_relation("".join(below))
     )
     if header is None:
         raise InputError(
-            "no header near the top has the columns a, u, b, v, c, or a column rhs, or a column "
-            "constraint; for one constraint a line, pass format='text'"
+            "no header near the top has the columns a, u, b, v, c, or from, to, min, max, or a "
+            "column rhs, or a column constraint; for one constraint a line, pass format='text'"
         )
     table = read_table(lines, header)
     names = table.header or []
@@ -132,6 +148,8 @@ def _read_table(lines: list[str], decimal: str | None) -> System:
         written = dict(zip(table.lines, table.columns[column], strict=True))
         text = (written.get(i + 1, "").replace("\n", " ") for i in range(len(lines)))
         return System.from_rows(parse_rows("\n".join(text), decimal or "."))
+    if _layout(names) == "lags":
+        return _read_lags(table, names, lines, decimal)
     roles, variables = _assign_columns(table, names)
     if not variables and "u" not in roles:
         raise InputError("beside rhs, the table needs a column of coefficients for each variable")
@@ -149,6 +167,30 @@ def _read_table(lines: list[str], decimal: str | None) -> System:
     return system
 
 
+def _read_lags(table: Table, names: list[str], lines: list[str], decimal: str | None) -> System:
+    """``min <= to - from <= max`` for each row."""
+    columns: Columns = {}
+    for name, cells in zip(names, table.columns, strict=True):
+        if (role := _LAG_ROLES.get(plain(name))) in columns:
+            raise InputError(f"two columns stand for {role!r}")
+        if role:
+            columns[role] = cells
+        elif name and _ROLES.get(plain(name)) != "name":
+            note(f"the column {name!r} is ignored")
+    ends = {end: columns.pop(end) for end in ("source", "target")}
+    for end, cells in ends.items():
+        if "" in cells:
+            raise InputError(f"{table.place(cells.index(''))} has no {end}")
+    limits = read_columns(columns, table.place, decimal, table.separator, optional=columns)
+    labels = dict(zip(ends, read_labels(*ends.values()), strict=True))
+    system = System.from_lags(pd.DataFrame(labels | limits))
+    note_lookalikes(system.names, "variables", shortest=2)
+    written = [
+        Source(i, line, lines[(line or 1) - 1].strip()) for i, line in enumerate(table.lines)
+    ]
+    return replace(system, sources=tuple(written[i] for i in system.rows(np.arange(system.m))))
+
+
 def _assign_columns(table: Table, names: list[str]) -> tuple[Columns, Columns]:
     """The columns that have a role, by role, and those of a matrix's variables, by name."""
     roles: Columns = {}
@@ -156,7 +198,7 @@ def _assign_columns(table: Table, names: list[str]) -> tuple[Columns, Columns]:
     matrix = _layout(names) == "matrix"
     for name, cells in zip(names, table.columns, strict=True):
         role, filled = _ROLES.get(plain(name)), set(cells) - {""}
-        if role != "name" and any(cell in SIGNS and _has_relation(cell) for cell in filled):
+        if role != "name" and any(cell in _SENSES and _has_relation(cell) for cell in filled):
             role = "relation"
         elif role == "name" or not name:
             continue
@@ -196,10 +238,16 @@ def _rows(
                 lack = "a variable without a coefficient" if value is None else "no variable"
                 raise InputError(f"line {line} has {lack} in the column {u!r}")
         relation = roles["relation"][i] if "relation" in roles else "<="
-        scales = _SCALES.get(_SENSES.get(relation.lower(), ""))
-        if scales is None:
-            cause = "is a strict inequality" if relation in ("<", ">") else "is not a relation"
-            raise InputError(f"line {line}: {relation[:40]!r} {cause}; write <=, >= or =")
+        sense = _SENSES.get(relation.lower(), "")
+        if sense not in _SCALES:
+            raise InputError(
+                f"line {line}: {relation[:40]!r} is not a relation; write <=, >=, =, < or >"
+            )
         source = Source(i, line, lines[line - 1].strip() if line else "")
-        for scale in scales:
-            yield {x: scale * a for x, a in terms.items()}, scale * numbers[right][i], source
+        for scale in _SCALES[sense]:
+            c = scale * numbers[right][i]
+            yield (
+                {x: scale * a for x, a in terms.items()},
+                Strict(c) if sense in "<>" else c,
+                source,
+            )

@@ -69,6 +69,8 @@ def min_ratio(c: Any, d: Any, argmin: Argmin) -> Outcome:
 
 def solve(system: System) -> SolveResult:
     """Algorithm 3 with bisection in each phase, in the manner of Aspvall and Shiloach."""
+    if system.strict is not None:
+        raise InputError("bisection takes no strict rows")
     # By Cramer's rule a label is a ratio of determinants, which take at most two rows a variable.
     size = np.ones(system.n + 1, object)
     for u, v, *row in zip(system.u, system.v, *system.numbers(exact=True), strict=True):

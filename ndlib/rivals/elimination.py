@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from gmpy2 import mpq
 
+from ndlib.core.errors import InputError
 from ndlib.core.numbers import Number, public
 from ndlib.rivals.outcome import Outcome
 from ndlib.tvpi.system import System
@@ -31,6 +32,8 @@ class _Label(NamedTuple):
 
 def solve(system: System) -> Outcome:
     """An exact point as a Series, or None. ``oracle_calls`` counts the tests of a value."""
+    if system.strict is not None:
+        raise InputError("elimination takes no strict rows")
     numbers = zip(system.u.tolist(), system.v.tolist(), *system.numbers(exact=True), strict=True)
     rows = [_add(({u: a}, c), ({v: b}, 0)) for u, v, a, b, c in numbers]
     counts = {"arc_scans": 0, "rows_made": 0, "tests": 0}

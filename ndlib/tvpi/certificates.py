@@ -9,7 +9,7 @@ import pandas as pd
 
 from ndlib.core.arithmetic import approximate
 from ndlib.core.integers import from_whole_floats
-from ndlib.core.numbers import Array, Number, brief, objects, public_array
+from ndlib.core.numbers import Array, Number, brief, convert, objects, public, public_array
 from ndlib.core.results import OnFirstUse
 from ndlib.tvpi.engine.conflicts import Conflict
 from ndlib.tvpi.reduction import Reduction
@@ -51,15 +51,17 @@ class Certificate:
         ``"unit_gain_cycle"``, ``"bicycle"`` or ``"constant_row"``.
     multipliers : pandas.Series
         Positive weights, indexed by the caller's row positions. Under them the rows, each read as
-        ``... <= constant``, add up to ``0 <= negative``. `table` shows which side of an equality
-        or a range is meant; a row that takes part with both sides appears twice.
+        ``... <= constant``, add up to ``0 <= negative``, or with strict rows to ``0 < 0`` or
+        worse. Without any one of the inequalities, the rest can hold. `table` shows which side of
+        an equality or a range is meant; a row that takes part with both sides appears twice.
     inequalities : tuple of int
         The position of each weight's inequality in ``system.to_matrix()``.
     arcs : pandas.DataFrame
         The walk, arc by arc. ``part`` is ``"cycle"``, or ``"generating"``, ``"path"`` and
         ``"absorbing"``. A row of one variable is a loop of gain 1/2 or 2.
     clash : tuple or None
-        For a bicycle, ``(node, lower, upper)`` with ``upper < lower``.
+        For a bicycle, ``(node, lower, upper)`` with ``upper < lower``; with strict rows the two
+        may be equal.
     """
 
     kind: str
@@ -102,11 +104,39 @@ class Certificate:
             arcs=self.arcs.assign(inequality=positions[self.arcs["inequality"]]),
         )
 
+    def restated(self, system: System) -> "Certificate":
+        """The same walk and multipliers, for a system that differs only in its right sides."""
+        arcs = self.arcs
+        exact = arcs["gain"].dtype == object
+        part = system.take(arcs["inequality"].to_numpy(int))
+        a, b, c = part.numbers(exact)
+        gain = convert(arcs["gain"].to_numpy(), exact)
+        lone = (b == 0) | ((part.u == part.v) & ((a > 0) == (b > 0)))  # a loop of gain 1/2 or 2
+        cost = c * (1 + gain) / np.where(lone, 3 * abs(a + b), abs(a) + abs(b))
+
+        def bound(name: str, label: Number = None) -> Number:
+            """What a path makes of a label, or else what a cycle implies."""
+            total, product = 0, 1
+            for e in np.flatnonzero(arcs["part"] == name)[::-1]:
+                total, product = cost[e] + gain[e] * total, gain[e] * product
+            return total / (1 - product) if label is None else total + product * label
+
+        clash = self.clash
+        if clash:
+            clash = clash[0], public(bound("generating")), public(bound("path", bound("absorbing")))
+        return replace(self, system=system, arcs=arcs.assign(cost=public_array(cost)), clash=clash)
+
+    @property
+    def is_strict(self) -> bool:
+        """Whether a strict row takes part, so that a sum of 0 is a contradiction too."""
+        return bool(self.system.is_strict[list(self.inequalities)].any())
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"arcs": self.arcs}
 
     def __repr__(self) -> str:
-        lines = [f"{self.kind.replace('_', ' ')}; these rows add up to 0 <= a negative number"]
+        total = "0 < 0 or less" if self.is_strict else "0 <= a negative number"
+        lines = [f"{self.kind.replace('_', ' ')}; these rows add up to {total}"]
         for i, weight in zip(self.inequalities[:12], self.multipliers, strict=False):
             source = self.system.source(i)
             inequality = self.system.inequality(i)

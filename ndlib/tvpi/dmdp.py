@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from gmpy2 import mpfr
 
-from ndlib.core.arithmetic import in_type
+from ndlib.core.arithmetic import in_type, within_range
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Array, Number, choose_exact, convert, objects, public_array
 from ndlib.core.results import Status
@@ -25,7 +25,7 @@ from ndlib.tvpi.dijkstra import DijkstraLabels
 from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
 from ndlib.tvpi.engine.labels import Labels
 from ndlib.tvpi.engine.network import Network
-from ndlib.tvpi.engine.precision import in_floats, until_sure, within_range
+from ndlib.tvpi.engine.precision import in_floats, until_sure
 from ndlib.tvpi.engine.radii import enclose
 from ndlib.tvpi.greatest import maximal_solution
 from ndlib.tvpi.process import Process, read_process
@@ -50,6 +50,7 @@ def solve_dmdp(
     record: bool = False,
     time_limit: float | None = None,
     max_iterations: int | None = None,
+    terminal: Hashable = None,
 ) -> DMDPResult:
     """Find the optimal values and an optimal policy of a deterministic MDP.
 
@@ -59,6 +60,9 @@ def solve_dmdp(
         A networkx digraph or an edge table, with an edge for each action.
     cost, discount
         The names of the edge attributes. ``discount`` may also be one number. It lies in [0, 1].
+        An action of cost ``inf``, or of reward ``-inf``, is forbidden.
+    terminal
+        The name of an attribute that is true for an action that is paid for and ends the process.
     maximize
         Read the costs as rewards.
     oracle
@@ -78,7 +82,7 @@ def solve_dmdp(
     if not isinstance(oracle, str) or oracle not in _ORACLES:
         raise InputError(f"oracle must be one of {', '.join(_ORACLES)}, not {oracle!r}")
     with Work(time_limit, max_iterations) as work:
-        process = read_process(graph, cost, discount, maximize)
+        process = read_process(graph, cost, discount, maximize, terminal)
         exact = choose_exact(exact, process.cost, process.discount)
         nodes = admission(process.graph.nodes, order, doubled=False)
         strategy = Strategy(checked, work, nodes, _ORACLES[oracle], record=record)
@@ -111,7 +115,7 @@ def to_network(process: Process, tol: Number) -> Network:
     cost, gain = process.numbers(exact=not isinstance(tol, float))
     if isinstance(tol, mpfr):
         cost, gain = in_type(cost, tol), in_type(gain, tol)
-    head = G.head
+    head = process.head
     ends = gain == 0
     if (flat := gain == 1).any():
         ends |= flat & (G.tail == head) & (cost == 0)

@@ -1,12 +1,14 @@
 """Constraints as people type them. The text is parsed, never evaluated.
 
 line    = [label ":"] row {("," | ";") row}
-row     = sum relation sum {relation sum} | name {"," name} relation sum
+row     = side relation side {relation side} | name {"," name} relation side
+side    = sum | ["+" | "-"] "inf"
 sum     = product {("+" | "-") product}
 product = factor {("*" | "/") factor}       the "*" is optional after a number or a ")"
 factor  = {"+" | "-"} (number | name | "(" sum ")")
 """
 
+import math
 import re
 import unicodedata
 from collections.abc import Hashable
@@ -17,13 +19,14 @@ from gmpy2 import mpq
 
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import DECIMAL, Number, bits, parse_number
-from ndlib.tvpi.rows import Row, Source
+from ndlib.tvpi.rows import Row, Source, Strict
 from ndlib.tvpi.slips import note_slips, slip_in
 
 MAX_DEPTH = 50
 """The deepest nesting of parentheses."""
 
 Form: TypeAlias = dict[Hashable, Number]  # a linear form; the key None holds its constant
+Inequality: TypeAlias = tuple[Form, Number]  # the terms, and the right side of a `Row`
 
 _SPELLINGS = {
     "<=": "<= =< ≤ ≦ ⩽",
@@ -50,10 +53,9 @@ _TOKENS = {
 _LABEL = re.compile(r"[^:#\"\[{<>=≤≥]+:(?!=)")
 _AS_LETTERS = str.maketrans(dict.fromkeys("$'.′’₀₁₂₃₄₅₆₇₈₉", "0"))
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
-_RELATIONS = ("<=", ">=", "=")
+_RELATIONS = ("<=", ">=", "=", "<", ">")
 _REFUSALS = {
-    "<": "a strict inequality is not allowed; write <=",
-    ">": "a strict inequality is not allowed; write >=",
+    "infinity": "an infinite number must stand alone on its side",
     "!=": "'not equal' is not a linear constraint",
     "^": "a power is not linear",
     ";": "unexpected semicolon",
@@ -93,14 +95,28 @@ def parse_rows(text: str, decimal: str = ".") -> list[Row]:
             ) from None
         for forms in constraints:
             source = Source(row, number, line)
-            for form in forms:
-                c = -form.pop(None, mpq(0))
+            # An infinite side of a range says nothing, but a row that has no other keeps its place.
+            for form, c in [pair for pair in forms if pair[1] is not math.inf] or forms[:1]:
                 names |= form
                 rows.append((form, c, source))
             row += 1
             lines[number] = line[:1000]
     note_slips(lines, list(names))
     return rows
+
+
+def parse_sum(text: str) -> Form:
+    """A linear form such as ``end - start``."""
+    parser = _Parser(len(text), ".")
+    try:
+        tokens = [_token(match) for match in parser.pattern.finditer(text) if not match["comment"]]
+        parser.tokens = [_Token("end", ""), *reversed(tokens)]
+        form = parser.sum(0)
+        if parser.next != "end":
+            parser.refuse("an operator")
+    except InputError as error:
+        raise InputError(f"{error}: {text!r:.60}") from None
+    return form
 
 
 class Budget:
@@ -131,7 +147,7 @@ class _Parser:
         self.pattern = _TOKENS[decimal]
         self.tokens: list[_Token] = []
 
-    def constraints(self, line: str) -> list[list[Form]]:
+    def constraints(self, line: str) -> list[list[Inequality]]:
         """The constraints of a line, which commas or semicolons may separate."""
         label = _LABEL.match(line)
         matches = self.pattern.finditer(line, label.end() if label else 0)
@@ -147,8 +163,8 @@ class _Parser:
             pieces = _pieces(tokens)
         return [self.constraint(piece) for piece in pieces]
 
-    def constraint(self, tokens: list[_Token]) -> list[Form]:
-        """The forms that one constraint says are at most 0."""
+    def constraint(self, tokens: list[_Token]) -> list[Inequality]:
+        """The inequalities of one constraint."""
         self.tokens = [_Token("end", ""), *reversed(tokens)]
         lefts = []
         while self.next == "name" and self.tokens[-2].kind == ",":  # x, y >= 0
@@ -157,22 +173,46 @@ class _Parser:
         listed = bool(lefts)
         if listed and not (self.next == "name" and self.tokens[-2].kind in _RELATIONS):
             raise InputError(_REFUSALS[","])
-        lefts.append(self.sum(0))
-        forms: list[Form] = []
+        lefts.append(self.side())
+        forms: list[Inequality] = []
         while self.next in _RELATIONS:
             relation = self.tokens.pop().kind
-            right = self.sum(0)
+            right = self.side()
             if listed and (forms or len(right) > 3):
                 raise InputError("a list of variables takes one simple bound, as in x, y >= 0")
             for left in lefts:
-                if relation != ">=":
-                    forms.append(self.add(dict(left), right, -1))
-                if relation != "<=":
-                    forms.append(self.add(self.add({}, left, -1), right, 1))
+                if relation[0] != ">":
+                    forms.append(self.inequality(left, right, 1, relation == "<"))
+                if relation[0] != "<":
+                    forms.append(self.inequality(left, right, -1, relation == ">"))
             lefts = [right]
         if self.next != "end" or not forms:
             self.refuse("<=, >= or =" if self.next == "end" else "an operator")
         return forms
+
+    def inequality(self, left: Form, right: Form, sign: int, strict: bool) -> Inequality:
+        """``sign * (left - right) <= 0``, with the constant moved to the right."""
+        ends = [side.get(None) for side in (left, right)]
+        if infinite := [
+            x * way for x, way in zip(ends, (sign, -sign), strict=True) if isinstance(x, float)
+        ]:
+            if max(infinite) > 0:
+                raise InputError("no number meets this infinite limit")
+            return {name: _ONE for name in (*left, *right) if name is not None}, math.inf
+        form = self.add(self.add({}, left, sign), right, -sign)
+        c = -form.pop(None, mpq(0))
+        return form, Strict(c) if strict else c
+
+    def side(self) -> Form:
+        """A sum, or ±∞."""
+        signs = 1 if self.next in ("+", "-") else 0
+        if self.tokens[-1 - signs].kind != "infinity":
+            return self.sum(0)
+        negative = self.next == "-"
+        del self.tokens[-1 - signs :]
+        if self.next not in (*_RELATIONS, "end"):
+            raise InputError(_REFUSALS["infinity"])
+        return {None: -math.inf if negative else math.inf}
 
     @property
     def next(self) -> str:
@@ -287,7 +327,7 @@ def _token(match: re.Match[str]) -> _Token:
     if name.lower() == "nan":
         raise InputError("NaN is not a number")
     if name.lower() in ("inf", "infinity", "∞"):
-        raise InputError("an infinite number is not allowed; leave that bound out")
+        return _Token("infinity", name)
     if not match["stem"].translate(_AS_LETTERS).isidentifier():
         raise InputError(f"{name[:40]!r} is neither a number nor a name; put an odd name in quotes")
     return _Token("name", name)

@@ -1,26 +1,42 @@
 """A deterministic Markov decision process, as the caller gave it."""
 
+import math
 import numbers
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ndlib.core.errors import InputError
-from ndlib.core.graph import Graph, read_edges
-from ndlib.core.numbers import Array, brief, convert, read_numbers
+from ndlib.core.graph import Graph, has_attribute, read_attributes
+from ndlib.core.numbers import Array, brief, convert, read_limits, read_numbers
+
+_MARKS = dict.fromkeys(["true", "1", "yes", "y", "t"], True)
+_MARKS |= dict.fromkeys(["false", "0", "no", "n", "f", "", "none", "nan", "<na>"], False)
 
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """A checked DMDP. Rewards are held as negative costs."""
+    """A checked DMDP. Rewards are held as negative costs.
+
+    A terminal action has discount 0. A forbidden one is held as an undiscounted loop of cost 1,
+    which no finite value can rest on.
+    """
 
     graph: Graph
     cost: Array
     discount: Array
     maximize: bool
+    forbidden: Array | None = field(default=None, metadata={"added": "0.2"})
+
+    @property
+    def head(self) -> Array:
+        """The state that each action leads to."""
+        G = self.graph
+        return G.head if self.forbidden is None else np.where(self.forbidden, G.tail, G.head)
 
     def numbers(self, exact: bool) -> tuple[Array, Array]:
         """Costs and discounts as mpq objects or as float64."""
@@ -30,21 +46,49 @@ class Process:
         return convert(self.cost, exact), discount
 
 
-def read_process(graph: Any, cost: Hashable, discount: Any, maximize: bool = False) -> Process:
+def read_process(
+    graph: Any, cost: Hashable, discount: Any, maximize: bool = False, terminal: Hashable = None
+) -> Process:
     """Check a DMDP."""
     if not isinstance(maximize, int | np.bool_):
         raise InputError(f"maximize must be True or False, not {maximize!r:.40}")
-    if isinstance(discount, numbers.Real | Decimal):
-        G, (costs,) = read_edges(graph, [cost], directed=True)
+    constant = isinstance(discount, numbers.Real | Decimal)
+    G, columns = read_attributes(graph, [cost] if constant else [cost, discount], directed=True)
+    worst = -math.inf if maximize else math.inf
+    costs, forbidden = read_limits(columns[0], partial(G.place, cost), worst)
+    if constant:
         discounts = read_numbers([discount], lambda _: "discount")
         if not 0 <= discounts[0] <= 1:
             raise InputError(f"discount is {brief(discounts[0])}; it must lie in [0, 1]")
         discounts = np.repeat(discounts, G.m)
     else:
-        G, (costs, discounts) = read_edges(graph, [cost, discount], directed=True)
+        discounts = read_numbers(columns[1], partial(G.place, discount))
     if G.m and not 0 <= discounts.min() <= discounts.max() <= 1:
         e = int(np.argmax((discounts < 0) | (discounts > 1)))
         raise InputError(
-            f"{discount!r} of {G.name(e)} is {brief(discounts[e])}; a discount must lie in [0, 1]"
+            f"{G.place(discount, e)} is {brief(discounts[e])}; a discount must lie in [0, 1]"
         )
-    return Process(G, -costs if maximize else costs, discounts, bool(maximize))
+    costs = -costs if maximize else costs
+    if terminal is not None:
+        discounts = np.where(_read_marks(graph, terminal), 0 * discounts, discounts)
+    if not forbidden.any():
+        return Process(G, costs, discounts, bool(maximize))
+    costs, discounts = (np.where(forbidden, 0 * x + 1, x) for x in (costs, discounts))
+    return Process(G, costs, discounts, bool(maximize), forbidden)
+
+
+def read_mark(value: Any) -> bool | None:
+    """True or false, however a table spells it; empty is false, and anything else None."""
+    return _MARKS.get(str(value).strip().lower().removesuffix(".0"))
+
+
+def _read_marks(graph: Any, name: Hashable) -> Array:
+    G, (column,) = read_attributes(graph, [name], directed=True, optional=True)
+    if G.m and not has_attribute(graph, name):
+        raise InputError(f"no edge has the attribute {name!r}")
+    if getattr(column, "dtype", None) == np.dtype(bool):
+        return np.asarray(column)
+    marks = list(map(read_mark, column))
+    if None in marks:
+        raise InputError(f"{G.place(name, marks.index(None))} is neither true nor false")
+    return np.array(marks, bool)

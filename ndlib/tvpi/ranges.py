@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ndlib.core.arithmetic import within_range
 from ndlib.core.errors import CertificateError
 from ndlib.core.integers import from_whole_floats
 from ndlib.core.numbers import Array, Number, public_array
@@ -20,16 +21,18 @@ from ndlib.core.oracle import Tangent, line
 from ndlib.core.results import Status
 from ndlib.core.work import Work
 from ndlib.newton import find_root
-from ndlib.rules import RULES, Rule
+from ndlib.rules import Rule
 from ndlib.tvpi.certificates import Certificate
 from ndlib.tvpi.engine.labels import Labels
 from ndlib.tvpi.engine.network import Doubt, Network
-from ndlib.tvpi.engine.precision import until_sure, within_range
+from ndlib.tvpi.engine.precision import until_sure
+from ndlib.tvpi.feasibility import solve_weakly
 from ndlib.tvpi.greatest import maximal_solution
 from ndlib.tvpi.problem import SystemProblem
 from ndlib.tvpi.results import BoundsResult, label_fields
-from ndlib.tvpi.solver import read_arguments, solve_by
+from ndlib.tvpi.solver import read_arguments
 from ndlib.tvpi.strategy import AUTO, Strategy, admission, positions
+from ndlib.tvpi.strict import strictly
 from ndlib.tvpi.system import System
 from ndlib.tvpi.verify.enclosure import Enclosure
 from ndlib.tvpi.verify.ranges import RangeProof, proved_limits
@@ -47,6 +50,7 @@ def bounds(
 ) -> BoundsResult:
     """The tight range of each variable, or of those named. Other arguments are as for `solve`.
 
+    With strict rows, the bounds are infima and suprema, which no solution need attain.
     A monotone system takes about three solves. A general one also takes two Newton solves for
     each variable, so name the ones that you need when there are many thousands.
 
@@ -63,11 +67,13 @@ def bounds(
         wanted = np.arange(system.n)
         if variables is not None:
             wanted = positions(names, variables, "variables")
-        solution = solve_by(system, strategy, exact)
+        weak = solve_weakly(system, strategy, exact)
+        solution = strictly(weak, strategy)
+        exact = solution.exact
         strategy = replace(strategy, order=admission(names, order, doubled=True))
         answer: Any = solution.certificate
         if solution.point is not None:
-            sides = solution.enclosure.loosened if solution.enclosure else None
+            sides = weak.enclosure.loosened if weak.enclosure and not exact else None
             point = solution.point.to_numpy()
             problem = _Ranges(system, strategy, exact, True, sides, wanted=wanted, point=point)
             answer = until_sure(problem, exact, work)
@@ -128,8 +134,7 @@ class _Ranges(SystemProblem):
     def _tightened(
         self, net: Network, y: Array, nodes: Array, enclosure: Enclosure | None
     ) -> tuple[Array, dict[int, Array]]:
-        method = self.strategy.method
-        rule = RULES["standard"] if method.auto else method.rule
+        rule = self.strategy.outer_rule
         labels = Labels(net, y.copy(), self.strategy.work)
         radius = net.full(0) if enclosure is None or enclosure.shift is None else enclosure.shift
         limits, paths = y[nodes], {}

@@ -1,7 +1,7 @@
 """The answers of ``nd.solve``, ``nd.bounds`` and ``nd.solve_dmdp``."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any
 
@@ -20,7 +20,7 @@ from ndlib.tvpi.system import System
 from ndlib.tvpi.verify.dmdp import ValueProof, check_gaining_cycle, check_optimal
 from ndlib.tvpi.verify.enclosure import Enclosure
 from ndlib.tvpi.verify.farkas import check_farkas
-from ndlib.tvpi.verify.points import check_exact_point, check_rounded_point
+from ndlib.tvpi.verify.points import check_solution
 from ndlib.tvpi.verify.ranges import RangeProof, check_ranges
 from ndlib.tvpi.verify.rows import series_of
 
@@ -105,7 +105,9 @@ class SolveResult(LabelResult):
         A finite solution, by variable.
     maximal : bool or None
         Whether ``point`` is the pointwise maximal solution, as it is whenever the system is
-        monotone and every variable is bounded above.
+        monotone, every variable is bounded above, and no strict row is in the way.
+    minimal : bool or None
+        True for the pointwise minimal solution, which ``prefer="least"`` asks for.
     certificate : Certificate or None
         Why there is no solution.
     """
@@ -115,28 +117,37 @@ class SolveResult(LabelResult):
     certificate: Certificate | None = None
     system: System = field(repr=False)
     tight: Array | None = field(default=None, repr=False)  # the row that each maximum rests on
+    minimal: bool | None = field(default=None, metadata={"added": "0.2"})
+    free: Array | None = derived()  # in a monotone system, the variables that have no maximum
     enclosure: Enclosure | None = derived()
 
     def _check(self) -> float:
-        """The point, and that it is maximal if it says so; or else the multipliers."""
+        """The point, and that it is maximal or minimal if it says so; or else the multipliers."""
         if self.status == Status.INFEASIBLE:
             require(self.point is None, "an infeasible answer has a point")
             check_farkas(self.system, self.certificate, self.exact)
             return 0.0
         require(self.status == Status.FEASIBLE and not self.certificate, "the status is wrong")
+        if self.minimal:
+            require(self.point is not None and not self.maximal, "the point is not minimal")
+            return self.mirrored()._check()
         if self.maximal:
             require(self.system.monotone and self.tight is not None, "the point is not maximal")
         return _check_point(self, np.asarray(self.tight) if self.maximal else None)
+
+    def mirrored(self) -> "SolveResult":
+        """A feasible answer as one for the negated variables, which swaps maximal and minimal."""
+        point: Any = self.point
+        swapped: Any = {"maximal": bool(self.minimal), "minimal": self.maximal or None}
+        return replace(self, system=self.system.mirrored(), point=0 - point, **swapped)
 
 
 def _check_point(result: "SolveResult | BoundsResult", tight: Array | None) -> float:
     system = result.system
     y = series_of(result.point, system.names, result.exact, "the point", finite=True)
-    if result.exact:
-        return check_exact_point(system, y, tight)
-    if result.enclosure is None:
+    if not result.exact and result.enclosure is None:
         return result._check_without_proof()
-    return check_rounded_point(system, y, result.enclosure, tight is not None)
+    return check_solution(system, y, result.enclosure, tight)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -1,10 +1,10 @@
 """One constraint of a system, as a reader hands it over."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from ndlib.core.numbers import Number
+from ndlib.core.numbers import Array, Number
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Source:
 
     row: int  # position among the caller's constraints, from 0
     line: int | None  # line of the text or file, from 1
-    text: str
+    text: str  # empty if it was never written out
 
     @property
     def place(self) -> str:
@@ -21,5 +21,24 @@ class Source:
         return f"row {self.row}" if self.line is None else f"line {self.line}"
 
 
+@dataclass(frozen=True, eq=False)
+class RowNumbers(Sequence[Source]):
+    """The sources of inequalities that have a row each, but no line or text."""
+
+    rows: Array
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, i: Any) -> Any:
+        return Source(int(self.rows[i]), None, "")
+
+
+class Strict(NamedTuple):
+    """A right side that the left side must stay below."""
+
+    limit: Number
+
+
 Row: TypeAlias = tuple[dict[Hashable, Number], Number, Source]
-"""``(terms, c, source)``, which means ``sum(terms) <= c``."""
+"""``(terms, c, source)``, which means ``sum(terms) <= c``. ``c`` may be ∞, or `Strict`."""

@@ -37,13 +37,13 @@ _RULES = {
         "what stands before the colon of {0} is read as a label; " + _QUOTES.format("{0}")
     ),
     rf"(?<!\w){_WORD}#\w*": "the # of {0} begins a comment; " + _QUOTES.format("{0}"),
-    r"(?:<=|≤)[^<>=≤≥,;]*(?:>=|≥)|(?:>=|≥)[^<>=≤≥,;]*(?:<=|≤)": (
+    r"(?:<=?|≤)[^<>=≤≥,;]+[>≥]|(?:>=?|≥)[^<>=≤≥,;]+[<≤]": (
         "the two signs of this chain point in opposite directions"
     ),
 }
 _SEARCHES = [(re.compile(pattern).search, message) for pattern, message in _RULES.items()]
 _SUSPECT = re.compile(
-    r"^[0-9(*•]|[)\]:#]|[0-9][-–/.h][0-9]|[=≤≥].*[=≤≥]"
+    r"^[0-9(*•]|[)\]:#]|[0-9][-–/.h][0-9]|[<>≤≥].*[<>≤≥]"
 ).search  # else no rule fits
 _HYPHENED = re.compile(rf"(?<![\w.])({_WORD})((?:-\w+)+)")
 _TRAILING = re.compile(r"(?<![\w.])[0-9.]+(\s*)([^\W\d_]+)(?=\s*(?:$|[<>=≤≥+,;-]))")

@@ -1,28 +1,19 @@
 """``nd.solve``: a point of a 2VPI system, or the reason that there is none."""
 
-import math
 from collections.abc import Hashable, Iterable
-from typing import Any, NamedTuple
-
-import numpy as np
-import pandas as pd
+from dataclasses import replace
+from typing import Any
 
 from ndlib.core.errors import InputError
-from ndlib.core.integers import from_whole_floats
-from ndlib.core.numbers import Array, choose_exact, public_array
-from ndlib.core.results import Status
+from ndlib.core.numbers import choose_exact
 from ndlib.core.work import Work
 from ndlib.rules import Rule, read_method
-from ndlib.tvpi.certificates import Certificate, constant_row
-from ndlib.tvpi.completion import finite_solution
-from ndlib.tvpi.engine.network import Network
-from ndlib.tvpi.engine.precision import in_floats, until_sure
-from ndlib.tvpi.greatest import maximal_solution
-from ndlib.tvpi.problem import SystemProblem
-from ndlib.tvpi.results import SolveResult, label_fields
+from ndlib.tvpi.feasibility import solve_weakly
+from ndlib.tvpi.results import SolveResult
 from ndlib.tvpi.strategy import Strategy, admission
+from ndlib.tvpi.strict import point_of, strictly
 from ndlib.tvpi.system import System
-from ndlib.tvpi.verify.enclosure import Enclosure
+from ndlib.tvpi.verify.rows import not_strictly_met
 
 
 def solve(
@@ -34,6 +25,7 @@ def solve(
     record: bool = False,
     time_limit: float | None = None,
     max_iterations: int | None = None,
+    prefer: str | None = None,
 ) -> SolveResult:
     """Find a finite point of a 2VPI system, or prove that it has none.
 
@@ -48,6 +40,9 @@ def solve(
         The variables in the order in which Algorithm 3 admits them; any left out come last.
     record
         Keep all labels after every phase, as ``result.labels``.
+    prefer
+        ``"least"`` or ``"greatest"`` asks for the solution in which every variable takes its
+        least, or its greatest, value. It is an `InputError` if the system has no such solution.
 
     Examples
     --------
@@ -59,7 +54,11 @@ def solve(
     with Work(time_limit, max_iterations) as work:
         strategy, exact = read_arguments(system, method, exact, order, work)
         strategy.record = record
-        return solve_by(system, strategy, exact)
+        if prefer is None:
+            return solve_by(system, strategy, exact)
+        if prefer not in ("least", "greatest"):
+            raise InputError(f"prefer must be 'least', 'greatest' or None, not {prefer!r:.40}")
+        return _solve_preferring(prefer, system, strategy, exact)
 
 
 def read_arguments(
@@ -79,39 +78,24 @@ def read_arguments(
 
 def solve_by(system: System, strategy: Strategy, exact: bool) -> SolveResult:
     """`solve`, by a strategy of the caller's own making."""
-    problem = _Feasibility(system, strategy, exact)
-    answer = constant_row(system, exact) or until_sure(problem, exact, strategy.work)
-    shared = {"system": system, **label_fields(strategy, system.names, system.m, exact)}
-    if isinstance(answer, Certificate):
-        return SolveResult(status=Status.INFEASIBLE, certificate=answer, **shared)
-    return SolveResult(
-        status=Status.FEASIBLE,
-        point=pd.Series(answer.point, system.names, name="point", copy=False),
-        maximal=answer.tight is not None,
-        tight=answer.tight,
-        enclosure=answer.enclosure,
-        **shared,
-    )
+    return strictly(solve_weakly(system, strategy, exact), strategy)
 
 
-class _Point(NamedTuple):
-    point: Array
-    tight: Array | None  # the row that each value rests on, if the point is maximal
-    enclosure: Enclosure | None
-
-
-class _Feasibility(SystemProblem):
-    def solve(self, net: Network) -> _Point | Certificate:
-        reduction = self.reduction
-        upper, policy = maximal_solution(net, self.strategy)
-        y, support = finite_solution(net, upper, self.strategy)
-        free = upper == math.inf
-        tight = None if reduction.doubled or free.any() else reduction.rows(policy)
-        if self.exact and not net.factor:
-            return _Point(public_array(reduction.point(y)), tight, None)
-        proof = self.enclose(net, y, np.where(free, support, policy), free)
-        if net.factor:
-            point = from_whole_floats(reduction.point(y), net.factor, self.exact)
-        else:
-            point = reduction.point(in_floats(proof))
-        return _Point(point, tight, proof)
+def _solve_preferring(prefer: str, system: System, strategy: Strategy, exact: bool) -> SolveResult:
+    """The least solution of a system is minus the greatest one of its mirror image."""
+    refusal = f"there is no {prefer} solution"
+    for i in system.not_monotone()[:1].tolist():
+        source = system.source(i)
+        raise InputError(f"{refusal}, since {source.place} is not monotone: {source.text}")
+    weak = solve_weakly(system.mirrored() if prefer == "least" else system, strategy, exact)
+    result = strictly(weak, strategy)
+    if result.point is None:
+        return solve_by(system, strategy, exact) if prefer == "least" else result
+    if weak.free is not None and weak.free.any():
+        side = "lower" if prefer == "least" else "upper"
+        name = system.variable(int(weak.free.argmax()))
+        raise InputError(f"{refusal}, since {name} has no {side} bound")
+    if not result.maximal:
+        source = system.source(int(not_strictly_met(weak.system, point_of(weak))[0]))
+        raise InputError(f"{refusal}, since {source.place} is strict: {source.text}")
+    return replace(result.mirrored(), system=system) if prefer == "least" else result

@@ -1,6 +1,7 @@
 """The caller's choices of how labels are found: the method, and the order of admission."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Array
 from ndlib.core.work import Work
-from ndlib.rules import Method, read_method
+from ndlib.rules import RULES, Method, Rule, read_method
 from ndlib.tvpi.engine.labels import Labels
 from ndlib.tvpi.phases import Phase, Search
 
@@ -28,6 +29,20 @@ class Strategy:
     record: bool = False  # whether to keep all labels after each phase
     phases: list[Phase] = field(default_factory=list)
     history: list[Array] = field(default_factory=list)
+    last_phase: int = 0  # of the inner solves so far
+
+    @property
+    def outer_rule(self) -> Rule:
+        """The rule of a Newton loop whose oracle is a whole solve."""
+        return RULES["standard"] if self.method.auto else self.method.rule
+
+    @contextmanager
+    def inner_solve(self) -> Iterator[None]:
+        """Number a solve's phases on from the last, and leave phase 0 to the loop that asks."""
+        self.work.phase = max(self.work.phase, self.last_phase)
+        yield
+        self.last_phase = max(self.work.phase, self.last_phase)
+        self.work.phase = 0
 
     def nodes(self, n: int) -> Array:
         """The nodes in the order in which Algorithm 3 admits them."""

@@ -21,6 +21,7 @@ class LinearFractionalResult(Result):
     ----------
     value : float
         ``-inf`` if unbounded, and ``inf`` if no point has a positive denominator.
+        A supremum has the opposite signs.
     point : array or None
         A point with a positive denominator. It attains the value if the status is ``optimal``.
     ray : array or None
@@ -40,11 +41,13 @@ class LinearFractionalResult(Result):
     condition: int | None = None
     witness: Array | None = None
     multipliers: dict[str, Array] | None = field(default=None, repr=False)
-    program: Program = field(repr=False)
+    program: Program = field(repr=False)  # for a maximum, with the numerator negated
+    maximize: bool | None = field(default=None, repr=False, metadata={"added": "0.2"})
 
     def verify(self) -> bool:
         """Check the proof of the status, each sum to within 10⁻⁹ of its own terms."""
-        p, value = self.program, self.value
+        p = self.program
+        value = -self.value if self.maximize else self.value
         c, d = np.append(p.c, p.c0), np.append(p.d, p.d0)
         if self.status != Status.UNBOUNDED:
             require(self.condition is None and self.witness is None, "a witness without cause")

@@ -7,6 +7,7 @@ problem without it. What HiGHS says is only ever a suggestion, until `verify` ha
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ def linear_fractional(
     exact: bool | None = None,
     time_limit: float | None = None,
     max_iterations: int | None = None,
+    maximize: bool = False,
 ) -> LinearFractionalResult:
     """Minimise (c·x + c0)/(d·x + d0) over the points of a polyhedron where d·x + d0 > 0.
 
@@ -52,6 +54,8 @@ def linear_fractional(
         ``"lookahead"``, ``"standard"``, ``"lazy"`` or a step rule; ``"auto"`` is ``"lazy"``.
     exact
         HiGHS works in float64, so this may not be True.
+    maximize
+        Find the supremum instead. The trace and the multipliers are those of the negated numerator.
 
     Examples
     --------
@@ -64,10 +68,16 @@ def linear_fractional(
     name, rule, _ = read_method(method, auto="lazy")
     if exact is not None and choose_exact(exact):
         raise InputError("linear_fractional works in float64 only, so exact=True is not available")
+    if not isinstance(maximize, int | np.bool_):
+        raise InputError(f"maximize must be True or False, not {maximize!r:.40}")
     with Work(time_limit, max_iterations) as work:
         program = read_program(c, d, c0, d0, (A_ub, b_ub), (A_eq, b_eq), bounds)
+        if maximize:
+            program = replace(program, c=-program.c, c0=-program.c0)
 
         def proved(answer: dict[str, Any]) -> LinearFractionalResult:
+            if maximize:
+                answer = answer | {"value": 0 - answer["value"], "maximize": True}
             result = LinearFractionalResult(
                 program=program, method=name, exact=False, **answer, **work.fields()
             )

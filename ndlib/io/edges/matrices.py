@@ -109,7 +109,8 @@ def _rectangle(text: str) -> tuple[list[list[str]], list[int], str]:
             raise InputError(
                 f"line {line} has {len(row)} fields, but line {lines[0]} has {len(rows[0])}"
             )
-    if len(rows) > len(rows[0]) + (not any(map(is_number, rows[0]))):
+    has_side = any(row[0] and not (is_number(row[0]) or is_infinite(row[0])) for row in rows[1:])
+    if has_side or len(rows) > len(rows[0]) + (not any(map(is_number, rows[0]))):
         kept = [k for k, row in enumerate(rows) if any(row)] or [0]
         rows, lines = [rows[k] for k in kept], [lines[k] for k in kept]
     is_named = all(row[0] and not is_number(row[0]) for row in rows)

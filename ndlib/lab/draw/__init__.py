@@ -13,6 +13,7 @@ _PICTURES = {
     "NewtonResult": ("tangents", "draw_newton"),
     "SolveResult": ("systems", "draw_solution"),
     "BoundsResult": ("systems", "draw_bounds"),
+    "OptimizeResult": ("optimum", "draw_optimum"),
     "DMDPResult": ("systems", "draw_policy"),
     "RatioResult": ("ratios", "draw_ratio"),
     "TreeResult": ("ratios", "draw_tree"),

@@ -27,14 +27,16 @@ def draw_linear_fractional(result: LinearFractionalResult, ax: Axes) -> None:
             drawn = True
     if not drawn:
         draw_tangents(calls, ax)
+    value = brief(-result.value if result.maximize else result.value, 12)
     reason = {
-        "optimal": f"the largest root is {brief(result.value, 12)}",
-        "unattained": f"f > 0 where its domain ends, at {brief(result.value, 12)}",
+        "optimal": f"the largest root is {value}",
+        "unattained": f"f > 0 where its domain ends, at {value}",
         "unbounded": "f has no root (condition 1)"
         if result.condition == 1
         else "f = −∞ everywhere (condition 2)",
         "infeasible": "no point has a positive denominator",
     }[result.status]
+    reason += " (for minus the ratio)" * bool(result.maximize)
     ax.set_title(f"{result.status}: {reason}", fontsize=10)
 
 

@@ -26,7 +26,8 @@ def draw_solution(result: SolveResult, ax: Axes) -> None:
     if result.certificate or result.point is None:
         return draw_certificate(result.certificate, ax)
     values = rounded_array(result.point)
-    title = "the maximal solution" if result.maximal else "a solution"
+    extreme = "maximal" if result.maximal else "minimal" if result.minimal else None
+    title = f"the {extreme} solution" if extreme else "a solution"
     if system.n == 2 and system.m <= 40 and np.isfinite(values).all():
         draw_region(system, ax, values)
         where = ", ".join(brief(x, 10) for x in result.point)
@@ -34,7 +35,7 @@ def draw_solution(result: SolveResult, ax: Axes) -> None:
         ax.legend(fontsize=8)
     elif system.monotone and 0 < system.n <= 10 and system.m <= 20:
         draw_graph(system, ax, result.point, result.tight)
-        title += f"; {_KEY}" + ("; the tight ones are red" if result.maximal else "")
+        title += f"; {_KEY}" + ("; the tight ones are red" if extreme else "")
     else:
         ax.plot(values, ".", color=BLUE)
         ax.set(xlabel="variable", ylabel="value")
@@ -113,6 +114,8 @@ def draw_certificate(certificate: Certificate | None, ax: Axes) -> None:
             cost = c + gain * cost
         node = walk["tail"].iloc[0]
         title = f"negative unit-gain cycle: {node} ≤ {node} − {brief(-cost, 12)}"
+        if certificate.is_strict and cost >= 0:
+            title = f"unit-gain cycle with a strict row: {node} < {node}"
     else:
         length = len(parts.get("path", []))
         add_cycle("generating", 0, 0, -1, ORANGE)
@@ -122,7 +125,7 @@ def draw_certificate(certificate: Certificate | None, ax: Axes) -> None:
         title = (
             f"negative bicycle: the generating cycle (orange) needs {node} ≥ {brief(lower, 10)},\n"
             f"but the path and the absorbing cycle (blue) need {node} ≤ {brief(upper, 10)}"
-        )
+        ) + ", and one of the two is strict" * certificate.is_strict
     draw_network(ax, spots, arcs, colors=colors, names=names, fontsize=8 if len(arcs) < 13 else 6)
     ax.set_title(literal(f"{title}\n{_KEY}"), fontsize=10)
 
@@ -193,6 +196,10 @@ def draw_policy(result: DMDPResult, ax: Axes, most: int = 200) -> None:
     small = G.n <= 12 and G.m <= 24
     edges = G.edges(np.arange(G.m)) if small else chosen
     cost = -result.process.cost if result.process.maximize else result.process.cost
+    if result.process.forbidden is not None:
+        cost = np.where(
+            result.process.forbidden, -math.inf if result.process.maximize else math.inf, cost
+        )
     arcs = [
         (*edge[:2], _arc_text(cost[e], result.process.discount[e]) if small else "")
         for e, edge in enumerate(edges)

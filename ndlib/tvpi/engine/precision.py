@@ -11,9 +11,9 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from ndlib.core.arithmetic import approximate, computing_with, long_tolerance
+from ndlib.core.arithmetic import computing_with, long_tolerance, within_range
 from ndlib.core.errors import InputError
-from ndlib.core.numbers import Array, Number, beyond_floats
+from ndlib.core.numbers import Array, Number
 from ndlib.core.tolerances import ROUNDING
 from ndlib.core.work import Work, room
 from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
@@ -121,13 +121,4 @@ def in_floats(proof: Enclosure) -> Array:
     floats = within_range(proof.labels) / (proof.factor or 1)
     if proof.labels.dtype == object and proof.shift is not None:
         floats[abs(proof.labels) <= abs(proof.shift)] = 0
-    return floats
-
-
-def within_range(numbers: Array) -> Array:
-    """An answer in float64, unless it has a finite number that is too large for that."""
-    floats = approximate(numbers)
-    infinite = np.isinf(floats)
-    if (floats[infinite] != numbers[infinite]).any():
-        raise beyond_floats("a value in the answer")
     return floats

@@ -35,10 +35,10 @@ def bellman_rows(process: Process, cost: Array) -> tuple[Rows, Array]:
     the states that stop, in the order of their rows.
     """
     G = process.graph
-    loops = np.flatnonzero(G.tail == G.head)
+    loops = np.flatnonzero(G.tail == process.head)
     minus_discount = -process.discount
     minus_discount[loops[(process.discount[loops] == 1) & (cost[loops] == 0)]] = 0
-    rows = Rows(G.tail, G.head, np.ones(G.m), minus_discount, cost)
+    rows = Rows(G.tail, process.head, np.ones(G.m), minus_discount, cost)
     acts = np.zeros(G.n, bool)
     acts[G.tail] = True
     stops = np.flatnonzero(~acts).astype(np.int32)
@@ -58,7 +58,7 @@ def check_gaining_cycle(process: Process, edges: list[Any]) -> None:
     G = process.graph
     arcs = G.positions(edges)
     require(len(arcs) and arcs.min() >= 0, "there is no cycle")
-    require((G.head[arcs] == np.roll(G.tail[arcs], -1)).all(), "the cycle is not closed")
+    require((process.head[arcs] == np.roll(G.tail[arcs], -1)).all(), "the cycle is not closed")
     require((process.discount[arcs] == 1).all(), "the cycle is discounted")
     require(convert(process.cost[arcs], True).sum() < 0, "the cycle does not gain")
 
@@ -76,7 +76,7 @@ def check_optimal(
     finite = is_finite(y)
     enclosure = proof.values if proof else Enclosure(y, np.empty(0, int))
     require(len(enclosure.labels) == G.n, "the proof is of another process")
-    actions = Rows(G.tail, G.head, process.discount, process.discount, process.cost)
+    actions = Rows(G.tail, process.head, process.discount, process.discount, process.cost)
     cost = as_solved(actions, enclosure, np.zeros(G.n)).c
     rows, stops = bellman_rows(process, cost)
 

@@ -36,6 +36,7 @@ class Enclosure:
     shift: Array | None = None  # the radii, with a minus where a label rests on a lower bound
     factor: int = 0  # if not 0, the labels are integers in float64, and this many times too large
     loosened: Array | None = None  # the right sides that were solved for, if not the data's
+    tightened: Array | None = None  # the data's right sides less the margin of their strict rows
 
     @property
     def values(self) -> Array:

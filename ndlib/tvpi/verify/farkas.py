@@ -16,7 +16,10 @@ from ndlib.tvpi.verify.rows import Rows, series_of
 
 
 def check_farkas(system: System, certificate: Any, exact: bool) -> None:
-    """The multipliers are not negative, cancel every variable, and leave ``0 <= negative``."""
+    """The multipliers are not negative, cancel every variable, and leave ``0 <= negative``.
+
+    Exact ones may also leave ``0 < 0``.
+    """
     require(certificate is not None, "an infeasible answer has no certificate")
     rows = np.array(certificate.inequalities, int)
     require(len(rows) and 0 <= rows.min() <= rows.max() < system.m, "a multiplier has no row")
@@ -44,7 +47,8 @@ def check_farkas(system: System, certificate: Any, exact: bool) -> None:
         margin = (left + tol / 2) * abs(paid).sum() if tol else 0
         require(margin < math.inf, "a multiplier is out of range")
         total = math.fsum(paid.tolist()) if isinstance(tol, float) else paid.sum()
-        require(total < -margin, "the multipliers leave no contradiction")
+        tipped = not tol and total == 0 and (weights[system.is_strict[rows]] > 0).any()
+        require(total < -margin or tipped, "the multipliers leave no contradiction")
 
 
 def _uncancelled(variables: Array, terms: Array, n: int) -> Number:

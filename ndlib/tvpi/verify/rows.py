@@ -1,15 +1,17 @@
 """Inequalities ``a y[u] + b y[v] <= c`` in the caller's own numbers, and how well a point fits."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from gmpy2 import mpq
 
 from ndlib.core.arithmetic import approximate, faithful, in_type, rounding
 from ndlib.core.errors import CertificateError, InputError, require
 from ndlib.core.kernel import helper, kernel
-from ndlib.core.numbers import Array, Number, choose_exact, convert, read_numbers
+from ndlib.core.numbers import Array, Number, choose_exact, convert, objects, read_numbers
 from ndlib.core.tolerances import NEAR_UNDERFLOW, ROUNDING
 from ndlib.core.work import watch
 from ndlib.tvpi.system import System
@@ -129,7 +131,29 @@ def violated(rows: Rows, y: Array) -> Array:
 def check_point(system: System, y: Array) -> None:
     """``y`` is finite and satisfies every inequality."""
     require(y.dtype == object or np.isfinite(y).all(), "the point is not finite")
-    for i in violated(Rows.of(system), y)[:1].tolist():
+    _refuse(system, violated(Rows.of(system), y))
+
+
+def not_strictly_met(system: System, y: Array) -> Array:
+    """The strict rows that a point does not meet strictly, be its floats binary or decimal."""
+    rows = np.flatnonzero(system.is_strict)
+    if len(rows) == 0 or len(y) == 0:
+        return rows[system.c[rows] <= 0]
+    near = rows[unclear(Rows.of(system).take(rows), y)]
+    u, v, a, b, c = Rows.of(system).take(near).in_type(0)
+    fails = np.zeros(len(near), bool)
+    for read in partial(convert, exact=True), lambda values: objects(map(mpq, values.tolist())):
+        fails |= a * read(y[u]) + b * read(y[v]) >= c
+    return near[fails]
+
+
+def check_strictness(system: System, y: Array) -> None:
+    """``y`` meets every strict row strictly."""
+    _refuse(system, not_strictly_met(system, y))
+
+
+def _refuse(system: System, failed: Array) -> None:
+    for i in failed[:1].tolist():
         source = system.source(i)
         raise CertificateError(f"the point violates {source.place}: {source.text}")
 

@@ -1,0 +1,52 @@
+"""The picture of ``nd.optimize``."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ndlib.core.numbers import brief, rounded_array
+from ndlib.lab.draw.systems import draw_certificate, draw_region
+from ndlib.lab.plots import BLUE, RED, literal
+from ndlib.tvpi.optimum import OptimizeResult
+
+
+def draw_optimum(result: OptimizeResult, ax: Axes) -> None:
+    """The conflict, the region with its best level line, the ray, or the bounds on the way."""
+    if result.point is None:
+        return draw_certificate(result.certificate, ax)
+    system = result.system
+    point = rounded_array(result.point if result.limit is None else result.limit)
+    if system.n == 2 and system.m <= 40 and np.isfinite(point).all():
+        draw_region(system, ax, point)
+        _draw_in_the_plane(result, point, ax)
+    elif result.ray is not None:
+        ax.plot(rounded_array(result.ray), ".", color=RED, label="the ray")
+        ax.set(xlabel="variable", ylabel="direction")
+        if system.n <= 30:
+            ax.set_xticks(range(system.n), map(literal, system.names), rotation=45, ha="right")
+    else:
+        bounds = rounded_array(result.steps)
+        ax.plot(np.arange(len(bounds)) + 1, bounds, "o-", color=BLUE, label="its bound")
+        ax.axhline(bounds[-1], color=RED, linestyle="--", label="the value")
+        ax.set(xlabel="certificate", ylabel="objective")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.legend(fontsize=8)
+    words = ("maximum", "supremum") if result.maximize else ("minimum", "infimum")
+    word = words[result.status != "optimal"]
+    ax.set_title(f"{result.status}: the {word} is {brief(result.value, 12)}", fontsize=10)
+
+
+def _draw_in_the_plane(result: OptimizeResult, point: np.ndarray, ax: Axes) -> None:
+    goal = result.objective
+    reach = np.ptp(ax.get_xlim()) / 3
+    face = RED if result.limit is None else "white"
+    ax.plot(*point, "o", color=RED, markerfacecolor=face, zorder=4)
+    if result.ray is not None:
+        ray = rounded_array(result.ray)
+        tip = point + reach * ray / np.hypot(*ray)
+        ax.annotate("", tuple(tip), tuple(point), arrowprops={"color": RED, "arrowstyle": "->"})
+        ax.plot([], [], color=RED, label="the ray")
+    elif goal.a:
+        rise = np.bincount([goal.u, goal.v], [float(goal.a), float(goal.b)], minlength=2)
+        along = point + reach * rise[::-1] * (1, -1)
+        ax.axline(tuple(point), tuple(along), color=RED, linestyle=":", label="the best level")

@@ -1,0 +1,177 @@
+"""``nd.optimize``: an objective in two variables, by Newton's method on its value.
+
+Ask for ``objective >= δ`` with one more row. If that is infeasible, the conflict's multipliers add
+the other rows up to ``objective <= δ'`` with δ' < δ. That is a tangent, and δ' is its Newton step.
+"""
+
+import math
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from gmpy2 import mpq
+
+from ndlib.core.errors import CertificateError
+from ndlib.core.numbers import Number, convert, public, public_array, rational, rounded
+from ndlib.core.oracle import Tangent
+from ndlib.core.results import Status
+from ndlib.core.work import Work
+from ndlib.newton import find_root
+from ndlib.rules import Rule
+from ndlib.tvpi.certificates import Certificate
+from ndlib.tvpi.engine.network import Doubt
+from ndlib.tvpi.engine.precision import FEW
+from ndlib.tvpi.objective import Objective, read_objective
+from ndlib.tvpi.optimum import OptimizeResult, gap
+from ndlib.tvpi.reduction import to_whole_network
+from ndlib.tvpi.results import SolveResult, label_fields
+from ndlib.tvpi.solver import read_arguments, solve_by
+from ndlib.tvpi.strategy import Strategy, admission
+from ndlib.tvpi.system import System
+from ndlib.tvpi.verify.rows import not_strictly_met
+
+
+def optimize(
+    system: System,
+    objective: Any,
+    maximize: bool = False,
+    *,
+    method: str | Rule = "auto",
+    exact: bool | None = None,
+    order: Iterable[Hashable] | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+) -> OptimizeResult:
+    """Minimise or maximise a linear objective in one or two variables over a 2VPI system.
+
+    Parameters
+    ----------
+    objective
+        A dict from variables to coefficients, or a text such as ``"end - start"``.
+    method, exact, order
+        As for `ndlib.solve`. A step rule guides both the search for the value and each solve.
+
+    Examples
+    --------
+    >>> plan = System.parse("b >= a + 3\\nend >= b + 2\\nend >= a + 4")
+    >>> result = optimize(plan, "end - a")
+    >>> result.value, result.multipliers.index.tolist()
+    (Fraction(5, 1), [0, 1])
+    >>> optimize(plan.add("end > b + 2"), "end - a").status
+    'unattained'
+    """
+    order = list(order) if isinstance(order, Iterator) else order
+    with Work(time_limit, max_iterations) as work:
+        strategy, in_rationals = read_arguments(system, method, exact, order, work)
+        goal = read_objective(system, objective, maximize)
+        if in_rationals and (exact or goal.exact):
+            return _Search(system, goal, strategy, order, exact=True).result()
+        # Floats cannot tell whether a value is attained, and gain nothing on few or whole numbers.
+        is_whole = abs(goal.a * goal.b) in (0, 1) and to_whole_network(system)
+        if system.m > FEW and system.strict is None and not is_whole:
+            with suppress(Doubt, CertificateError):
+                result = _Search(system, goal, strategy, order, exact=False).result()
+                result.verify()
+                return result
+        result = _Search(system, goal, strategy, order, exact=True).result()
+        floats = result.in_floats()
+        spoilt = floats.point is not None and len(not_strictly_met(system, floats.point.to_numpy()))
+        return result if spoilt else floats
+
+
+class _Search:
+    """The oracle: 0 at a height that some solution reaches, and else the tangent of a conflict."""
+
+    def __init__(
+        self, system: System, goal: Objective, strategy: Strategy, order: Any, exact: bool
+    ) -> None:
+        self.system = system
+        self.weak = replace(system, strict=None)
+        self.goal = goal
+        self.strategy = strategy
+        self.order = order
+        self.exact = exact
+        self.bounds: dict[Number, Certificate] = {}  # each height that multipliers do not exceed
+
+    def result(self) -> OptimizeResult:
+        fields = self._fields()
+        shared = label_fields(self.strategy, self.system.names, self.system.m + 1, self.exact)
+        steps = tuple(self._value(height) for height in sorted(self.bounds, reverse=True))
+        return OptimizeResult(
+            system=self.system, objective=self.goal, steps=steps, **fields, **shared
+        )
+
+    def _fields(self) -> dict[str, Any]:
+        system, goal, exact = self.system, self.goal, self.exact
+        # A last row that says nothing makes the traces of all solves count their rows alike.
+        any_point = self._solve(replace(goal, a=0, b=0).reaching(system, 0, exact))
+        if any_point.certificate:
+            certificate = any_point.certificate.within(system, np.arange(system.m))
+            return {"status": Status.INFEASIBLE, "certificate": certificate}
+        fields: dict[str, Any] = {"point": any_point.point, "enclosure": any_point.enclosure}
+        ray = self._solve(goal.rising(system, exact))
+        if ray.point is not None:
+            fields |= {"ray": ray.point.rename("ray"), "ray_enclosure": ray.enclosure}
+            return fields | {
+                "status": Status.UNBOUNDED,
+                "value": math.inf if goal.scale > 0 else -math.inf,
+            }
+        run = find_root(self, self._bound(ray), self.strategy.outer_rule, self.strategy.work)
+        best, proof = self.reached, self.bounds[run.root]
+        if system.strict is not None:
+            best = self._solve(goal.reaching(system, run.root, exact))
+        if best.certificate:
+            fields |= {"status": Status.UNATTAINED, "limit": self.reached.point}
+            proof = best.certificate
+        else:
+            fields = {"status": Status.OPTIMAL, "point": best.point, "enclosure": best.enclosure}
+        rows, weights = self._multipliers(proof)
+        weights = public_array(weights * (abs(goal.scale) if exact else float(abs(goal.scale))))
+        multipliers = pd.Series(weights, pd.Index(system.rows(rows), name="row"), name="multiplier")
+        return fields | {
+            "value": self._value(run.root),
+            "multipliers": multipliers,
+            "inequalities": tuple(rows.tolist()),
+        }
+
+    def __call__(self, height: Number) -> Tangent:
+        stated = self.goal.height(self._value(height))  # as the answer will have it
+        asked = stated - gap(self.system, stated, self.exact)
+        found = self._solve(self.goal.reaching(self.weak, asked, self.exact))
+        if found.certificate is None:
+            self.reached = found
+            return Tangent(mpq(0), mpq(-1))
+        bound = self._bound(found)
+        if not bound < height:
+            raise Doubt("rounding has stalled the search")
+        return Tangent(bound - height, mpq(-1), zero=bound)
+
+    def _solve(self, system: System) -> SolveResult:
+        self.strategy.order = admission(system.names, self.order, doubled=not system.monotone)
+        with self.strategy.inner_solve():
+            return solve_by(system, self.strategy, self.exact)
+
+    def _multipliers(self, certificate: Certificate) -> tuple[Any, Any]:
+        """The system's rows in a conflict, and their weights when the objective's row has 1."""
+        *rows, last = certificate.inequalities
+        weights = certificate.multipliers.to_numpy()
+        if last != self.system.m or (weights.dtype == object) != self.exact:
+            raise Doubt("floats do not hold the multipliers")
+        weights = convert(weights, self.exact)
+        return np.array(rows, int), weights[:-1] / weights[-1]
+
+    def _bound(self, infeasible: SolveResult) -> Number:
+        """The height that a conflict's multipliers allow."""
+        assert infeasible.certificate is not None
+        rows, weights = self._multipliers(infeasible.certificate)
+        paid = weights * convert(self.system.c[rows], self.exact)
+        bound = rational(paid.sum() if self.exact else math.fsum(paid))
+        self.bounds[bound] = infeasible.certificate
+        return bound
+
+    def _value(self, height: Number) -> Number:
+        value = self.goal.offset + self.goal.scale * height
+        return public(value) if self.exact else rounded(value)

@@ -1,0 +1,140 @@
+"""The answer of ``nd.optimize``, and the check of its proof."""
+
+import math
+from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ndlib.core.arithmetic import within_range
+from ndlib.core.errors import require
+from ndlib.core.numbers import Number, objects, rational, rounded
+from ndlib.core.results import Status, derived
+from ndlib.core.tolerances import OBJECTIVE_GAP, ROUNDING
+from ndlib.tvpi.certificates import Certificate
+from ndlib.tvpi.objective import Objective
+from ndlib.tvpi.results import LabelResult
+from ndlib.tvpi.system import System
+from ndlib.tvpi.verify.enclosure import Enclosure, data_scale
+from ndlib.tvpi.verify.farkas import check_farkas
+from ndlib.tvpi.verify.points import check_solution
+from ndlib.tvpi.verify.rows import Rows, series_of
+
+
+def gap(system: System, height: Number, exact: bool) -> Number:
+    """How far a float answer's point may stay below its height, and its multipliers above."""
+    return (
+        0
+        if exact
+        else rational(OBJECTIVE_GAP * (max(abs(rounded(height)), data_scale(Rows.of(system))) or 1))
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class OptimizeResult(LabelResult):
+    """The answer of `optimize`.
+
+    Attributes
+    ----------
+    value : Fraction, float or None
+        The optimum; if ``unattained``, the infimum or supremum; ±∞ if ``unbounded``.
+    point : pandas.Series or None
+        A solution. It attains the value if the status is ``optimal``.
+    multipliers : pandas.Series or None
+        Positive weights, indexed by row position. Under them the rows, each read as
+        ``... <= constant``, add up to ``objective <= value``, or for a minimum to
+        ``-objective <= -value``. If ``unattained``, one of those rows is strict.
+    ray : pandas.Series or None
+        If ``unbounded``, a direction that keeps to every row and improves the objective.
+    certificate : Certificate or None
+        If ``infeasible``, why.
+    """
+
+    value: Number = None
+    point: pd.Series | None = None
+    multipliers: pd.Series | None = None
+    ray: pd.Series | None = None
+    certificate: Certificate | None = None
+    system: System = field(repr=False)
+    objective: Objective = field(repr=False)
+    inequalities: tuple[int, ...] = field(default=(), repr=False)  # of the multipliers
+    limit: pd.Series | None = field(default=None, repr=False)  # what an unattained value tends to
+    steps: tuple[Number, ...] = field(default=(), repr=False)  # the bounds on the way to the value
+    enclosure: Enclosure | None = derived()
+    ray_enclosure: Enclosure | None = derived()
+    unrounded: "OptimizeResult | None" = derived()  # the exact answer, if floats were made of one
+
+    @property
+    def maximize(self) -> bool:
+        return bool(self.objective.scale > 0)
+
+    def in_floats(self) -> "OptimizeResult":
+        """An exact answer, rounded. It keeps its exact proof."""
+        fields: dict[str, Any] = {}
+        if self.value is not None:
+            (fields["value"],) = within_range(objects([self.value])).tolist()
+        for name in "point", "multipliers", "ray":
+            if (series := getattr(self, name)) is not None:
+                fields[name] = pd.Series(within_range(series.to_numpy()), series.index, name=name)
+        return replace(self, exact=False, unrounded=self, **fields)
+
+    def _check(self) -> float:
+        if self.unrounded is not None:
+            return self._check_rounding(self.unrounded)
+        system, objective, exact = self.system, self.objective, self.exact
+        if self.status == Status.INFEASIBLE:
+            require(self.point is None and self.value is None, "an infeasible answer has a value")
+            check_farkas(system, self.certificate, exact)
+            return 0.0
+        require(self.certificate is None, "a feasible answer has a conflict")
+        if self.status == Status.UNBOUNDED:
+            require(
+                self.value == math.copysign(math.inf, self.maximize - 0.5), "the value is wrong"
+            )
+            self._check_point(objective.rising(system, exact), self.ray, self.ray_enclosure)
+            return self._check_point(system, self.point, self.enclosure)
+        require(
+            self.ray is None and self.value is not None and abs(self.value) < math.inf, "no value"
+        )
+        require(exact != isinstance(self.value, float), "the value is of the wrong number type")
+        height = objective.height(self.value)
+        slack = gap(system, height, exact)
+        attained = self.status == Status.OPTIMAL
+        self._check_bound(objective.reaching(system, height + slack, exact, strict=attained))
+        reaching = objective.reaching(system, height - slack, exact)
+        if attained:
+            error = self._check_point(reaching, self.point, self.enclosure)
+            return max(error, float(2 * slack * abs(objective.scale)))
+        require(self.status == Status.UNATTAINED and exact, "the status is wrong")
+        self._check_point(replace(reaching, strict=None), self.limit, None)
+        return self._check_point(system, self.point, None)
+
+    def _check_point(self, system: System, point: Any, enclosure: Enclosure | None) -> float:
+        y = series_of(point, system.names, self.exact, "a point or a ray", finite=True)
+        return check_solution(system, y, enclosure)
+
+    def _check_bound(self, beyond: System) -> None:
+        """The multipliers, with one for the last row, show that nothing goes beyond the value."""
+        rows = np.array(self.inequalities, int)
+        require(rows.max(initial=-1) < self.system.m, "a multiplier has no row")
+        index = pd.Index(self.system.rows(rows))
+        weights = series_of(self.multipliers, index, self.exact, "the multipliers", finite=True)
+        last = abs(self.objective.scale)
+        inequalities = [*self.inequalities, self.system.m]
+        multipliers = pd.Series([*weights, last if self.exact else float(last)], inequalities)
+        proof = SimpleNamespace(inequalities=inequalities, multipliers=multipliers)
+        check_farkas(beyond, proof, self.exact)
+
+    def _check_rounding(self, unrounded: "OptimizeResult") -> float:
+        proved = unrounded.in_floats()
+        for name in "point", "multipliers", "ray":
+            ours, theirs = getattr(self, name), getattr(proved, name)
+            same = ours is None if theirs is None else theirs.equals(ours)
+            require(same, f"the {name} is not the proved one")
+        require((self.status, self.value) == (proved.status, proved.value), "the value is wrong")
+        rest: Any = {name: getattr(self, name) for name in ("system", "objective", "certificate")}
+        replace(unrounded, **rest).verify()
+        numbers = [] if self.point is None else [*self.point, self.value]
+        return ROUNDING / 4 * max((abs(x) for x in numbers if abs(x) < math.inf), default=0.0)
