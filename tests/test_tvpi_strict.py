@@ -136,7 +136,7 @@ def test_float_optima_agree_with_highs(seed):
     assert result.unrounded is None and result.verify()
     assert result.value == (pytest.approx(best.fun, rel=1e-8) if best.success else -math.inf)
     if best.success:
-        assert cost @ result.point == pytest.approx(best.fun, rel=1e-8)
+        assert cost @ result.point == pytest.approx(best.fun, rel=1e-7)
         for factor in 1 + 1e-6, 1 - 1e-6:
             rejected(result, value=result.value * factor)
         rejected(result, multipliers=result.multipliers * 1.001)

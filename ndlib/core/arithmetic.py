@@ -10,10 +10,9 @@ from typing import Any
 
 import gmpy2
 import numpy as np
-import pandas as pd
 from gmpy2 import mpfr
 
-from ndlib.core.numbers import Array, Number, beyond_floats, convert, objects, rounded_array
+from ndlib.core.numbers import Array, Number, beyond_floats, convert, objects, rounded_array, shared
 from ndlib.core.tolerances import NEAR_UNDERFLOW, ROUNDING, SMALLEST
 
 
@@ -32,10 +31,9 @@ def in_type(array: Array, tol: Number) -> Array:
     """An array from `read_numbers` in a number type. As ever, 0.1 stands for 1/10."""
     if not isinstance(tol, mpfr):
         return convert(array, exact=not isinstance(tol, float))
-    if array.dtype == object:
-        return objects(map(mpfr, convert(array, exact=True)))
-    places, distinct = pd.factorize(array)
-    return objects(map(mpfr, map(repr, distinct.tolist())))[places]
+    distinct, places = shared(array)
+    items = distinct.tolist()
+    return objects(mpfr(repr(x)) if isinstance(x, float) else mpfr(x) for x in items)[places]
 
 
 def rounding(tol: Number) -> tuple[Number, Number]:
@@ -47,10 +45,13 @@ def rounding(tol: Number) -> tuple[Number, Number]:
 
 def approximate(array: Array) -> Array:
     """Any array in float64. What is beyond its range becomes infinite, or 0."""
-    try:
+    if array.dtype != object:
         return array.astype(np.float64, copy=False)
+    distinct, places = shared(array)
+    try:
+        return distinct.astype(np.float64)[places]
     except OverflowError:
-        return rounded_array(array)
+        return rounded_array(distinct)[places]
 
 
 def faithful(array: Array) -> Array:

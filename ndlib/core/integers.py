@@ -1,12 +1,11 @@
 """Rationals as integers, which add faster, and which compiled kernels can hold."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 
-from ndlib.core.numbers import Array, convert, objects
+from ndlib.core.numbers import Array, convert, fraction, objects, shared
 
 ROOM = 2**62
 """Two integers below this size add up without overflow in int64."""
@@ -20,6 +19,7 @@ def to_integers(values: Array, most_bits: float = math.inf) -> tuple[Array, int]
 
     If the factor would have more than ``most_bits``, they come back as they are, with factor 1.
 
+    >>> from fractions import Fraction
     >>> integers, factor = to_integers(objects([Fraction(1, 2), Fraction(-2, 3)]))
     >>> integers.tolist(), factor
     ([3, -4], 6)
@@ -55,8 +55,14 @@ def to_whole_floats(values: Array) -> tuple[Array, int] | None:
     """
     if values.dtype.kind == "f":
         return _decimals(values[:16]) and _decimals(values)  # a few tell most cases
-    if values.dtype == object:
-        values = convert(values, exact=True)
+    if values.dtype == object:  # each number that several entries share is looked at once
+        distinct, places = shared(values)
+        whole = _scaled(convert(distinct, exact=True))
+        return whole and (whole[0][places], whole[1])
+    return _scaled(values)
+
+
+def _scaled(values: Array) -> tuple[Array, int] | None:
     integers, factor = to_integers(values, most_bits=52)
     integers = in_int64(integers)
     if integers.dtype == object or abs(integers).max(initial=0) >= WHOLE:
@@ -79,5 +85,11 @@ def from_whole_floats(values: Array, factor: int, exact: bool) -> Array:
     if not exact:
         return values / factor
     places, distinct = pd.factorize(2 * values)
-    halves = distinct.tolist()
-    return objects(x if math.isinf(x) else Fraction(int(x), 2 * factor) for x in halves)[places]
+    finite = np.isfinite(distinct)
+    halves = distinct[finite].astype(np.int64)
+    common = np.gcd(halves, 2 * factor)
+    numbers = distinct.astype(object)
+    numbers[finite] = objects(
+        map(fraction, (halves // common).tolist(), (2 * factor // common).tolist())
+    )
+    return numbers[places]

@@ -24,6 +24,7 @@ MAX_EXPONENT = 100_000
 """The largest power of ten that a literal may carry."""
 
 DECIMAL = r"(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_GMP = mpq, mpz
 _LITERAL = re.compile(rf"([+-]?)\s*({DECIMAL})(?:\s*/\s*({DECIMAL}))?")
 
 
@@ -60,6 +61,8 @@ def read_number(value: Any) -> Number:
     """One finite number of the caller's, as an mpq or a float."""
     if isinstance(value, mpq):
         return value
+    if type(value) is Fraction and type(value.numerator) is int:
+        return mpq(value.numerator, value.denominator)
     if isinstance(value, np.timedelta64 | np.datetime64):  # numpy takes the first for an integer
         raise InputError(f"{value} is a time, not a number; divide durations by a unit of time")
     if isinstance(value, int | np.integer | np.bool_):
@@ -102,12 +105,30 @@ def read_numbers(values: Any, name: Callable[[int], str]) -> Array:
         return np.array(items, np.int64)
     if types == {float} and all(map(math.isfinite, items)):
         return np.array(items, np.float64)
+    if types == {Fraction}:
+        distinct, places = shared(array)
+        return objects(map(read_number, distinct))[places]
     for i, item in enumerate(items):
         try:
             items[i] = read_number(item)
         except InputError as error:
             raise InputError(f"{name(i)}: {error}") from None
     return objects(items)
+
+
+def shared(array: Array) -> tuple[Array, Array]:
+    """The distinct entries, and where each entry stands among them.
+
+    Objects count as distinct unless they are one object, which is quick to see. The readers give
+    one object to all cells that are written alike.
+    """
+    if array.dtype != object:
+        places, distinct = pd.factorize(array, use_na_sentinel=False)
+        return distinct, places
+    places, addresses = pd.factorize(np.frombuffer(array.tobytes(), np.intp))
+    distinct = np.empty(len(addresses), object)
+    distinct[places] = array
+    return distinct, places
 
 
 def read_limits(
@@ -122,7 +143,9 @@ def read_limits(
     else:
         array = objects(values.tolist() if hasattr(values, "tolist") else values)
     if array.dtype == object:
-        absent = np.array([_is_infinity(x, none) or (gaps and _is_gap(x)) for x in array], bool)
+        distinct, places = shared(array)
+        marks = [_is_infinity(x, none) or (gaps and _is_gap(x)) for x in distinct]
+        absent = np.array(marks, bool)[places]
     elif array.dtype.kind == "f":
         absent = (array == none) | (gaps & np.isnan(array))
     else:
@@ -167,7 +190,9 @@ def choose_exact(exact: bool | None, *arrays: Array) -> bool:
             raise InputError(f"exact must be True, False or None, not {exact!r}")
         return bool(exact)
     return not any(
-        float in set(map(type, array)) if array.dtype == object else array.dtype.kind == "f"
+        float in set(map(type, array.tolist()))
+        if array.dtype == object
+        else array.dtype.kind == "f"
         for array in arrays
         if array.size
     )
@@ -195,32 +220,20 @@ def rounded_array(values: Iterable[Number]) -> Array:
 
 def convert(array: Array, exact: bool) -> Array:
     """An array from `read_numbers` in a solver's number type: mpq objects or float64."""
-    if exact and array.dtype == object:
-        return objects(x if type(x) is mpq else rational(x) for x in array.tolist())
-    if exact:  # coefficients repeat, so each distinct one is read once
-        places, distinct = pd.factorize(array)
-        return objects(map(mpq if array.dtype.kind == "i" else rational, distinct.tolist()))[places]
-    if array.dtype != object:
+    if not exact and array.dtype != object:
         return array.astype(np.float64, copy=False)
-    floats = rounded_array(array)
-    if np.isinf(floats).any() or (array[floats == 0] != 0).any():
+    distinct, places = shared(array)
+    if exact:
+        return objects(map(mpq if array.dtype.kind == "i" else rational, distinct.tolist()))[places]
+    floats = rounded_array(distinct)
+    if np.isinf(floats).any() or (distinct[floats == 0] != 0).any():
         raise beyond_floats("a number in the input")
-    return floats
+    return floats[places]
 
 
 def beyond_floats(what: str) -> InputError:
     """The error for a quantity that float64 cannot hold."""
     return OutOfRange(f"{what} is beyond the range of float64; pass exact=True")
-
-
-@numbers.Rational.register
-class _Reduced:
-    """A ratio in lowest terms. ``Fraction`` copies it without a second, quadratic gcd."""
-
-    __slots__ = ("numerator", "denominator")
-
-    def __init__(self, value: mpq) -> None:
-        self.numerator, self.denominator = int(value.numerator), int(value.denominator)
 
 
 class LongFraction(Fraction):
@@ -248,17 +261,25 @@ def bits(value: Number) -> int:
     return int(value.numerator.bit_length() + value.denominator.bit_length())
 
 
+def fraction(top: int, bottom: int) -> Fraction:
+    """A ratio that is in lowest terms already. ``Fraction`` would take a second, quadratic gcd."""
+    kind = LongFraction if top.bit_length() + bottom.bit_length() > 14_000 else Fraction
+    made: Any = object.__new__(kind)
+    made._numerator = top
+    made._denominator = bottom
+    return made
+
+
 def public(value: Any) -> Any:
     """A solver's number as the caller sees it: ``Fraction`` or float. Anything else is kept."""
-    if isinstance(value, mpq | mpz):
-        reduced: Any = _Reduced(value)
-        return LongFraction(reduced) if bits(value) > 14_000 else Fraction(reduced)
+    if isinstance(value, _GMP):
+        return fraction(int(value.numerator), int(value.denominator))
     return float(value) if isinstance(value, np.floating | mpfr) else value
 
 
 def public_array(array: Array) -> Array:
     """`public`, entry by entry."""
-    return objects(map(public, array)) if array.dtype == object else array
+    return objects(map(public, array.tolist())) if array.dtype == object else array
 
 
 def to_text(value: Number) -> str:

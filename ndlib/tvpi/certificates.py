@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ndlib.core.arithmetic import approximate
+from ndlib.core.arithmetic import approximate, in_type
 from ndlib.core.integers import from_whole_floats
 from ndlib.core.numbers import Array, Number, brief, convert, objects, public, public_array
 from ndlib.core.results import OnFirstUse
@@ -174,7 +174,8 @@ def certify(reduction: Reduction, conflict: Conflict, exact: bool) -> Certificat
     rows = reduction.rows(arcs)
     inequalities, place = np.unique(rows, return_inverse=True)
     weights = net.full(0, len(inequalities))
-    np.add.at(weights, place, conflict.flow(net) / reduction.divisor[net.ids[arcs]])
+    divisors = in_type(reduction.divisor[net.ids[arcs]], net.tol)
+    np.add.at(weights, place, conflict.flow(net) / divisors)
     steps = _Steps(
         lengths=tuple(map(len, conflict)),
         tail=net.tail[arcs],

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from gmpy2 import mpq
 
-from ndlib.core.errors import CertificateError
+from ndlib.core.errors import CertificateError, OutOfRange
 from ndlib.core.numbers import Number, convert, public, public_array, rational, rounded
 from ndlib.core.oracle import Tangent
 from ndlib.core.results import Status
@@ -67,16 +67,17 @@ def optimize(
     with Work(time_limit, max_iterations) as work:
         strategy, in_rationals = read_arguments(system, method, exact, order, work)
         goal = read_objective(system, objective, maximize)
-        if in_rationals and (exact or goal.exact):
-            return _Search(system, goal, strategy, order, exact=True).result()
-        # Floats cannot tell whether a value is attained, and gain nothing on few or whole numbers.
-        is_whole = abs(goal.a * goal.b) in (0, 1) and to_whole_network(system)
-        if system.m > FEW and system.strict is None and not is_whole:
-            with suppress(Doubt, CertificateError):
-                result = _Search(system, goal, strategy, order, exact=False).result()
-                result.verify()
-                return result
-        result = _Search(system, goal, strategy, order, exact=True).result()
+        wants_floats = not (in_rationals and (exact or goal.exact))
+        # Floats gain nothing on few or whole numbers, and cannot tell whether a value is attained.
+        rough = None
+        if system.m > FEW and not (abs(goal.a * goal.b) in (0, 1) and to_whole_network(system)):
+            with suppress(Doubt, CertificateError, OutOfRange):
+                rough = _Search(replace(system, strict=None), goal, strategy, order, False).result()
+                if wants_floats and system.strict is None and rough.verify():
+                    return rough
+        result = _Search(system, goal, strategy, order, exact=True).result(rough)
+        if not wants_floats:
+            return result
         floats = result.in_floats()
         spoilt = floats.point is not None and len(not_strictly_met(system, floats.point.to_numpy()))
         return result if spoilt else floats
@@ -96,15 +97,29 @@ class _Search:
         self.exact = exact
         self.bounds: dict[Number, Certificate] = {}  # each height that multipliers do not exceed
 
-    def result(self) -> OptimizeResult:
-        fields = self._fields()
+    def result(self, rough: OptimizeResult | None = None) -> OptimizeResult:
+        """The answer. One in floats may suggest where to start."""
+        fields = None
+        if rough and rough.status == Status.OPTIMAL and self.system.strict is None:
+            with suppress(Doubt):
+                fields = self._optimum(self._suggested_bound(rough))
+        fields = fields or self._from_scratch()
         shared = label_fields(self.strategy, self.system.names, self.system.m + 1, self.exact)
         steps = tuple(self._value(height) for height in sorted(self.bounds, reverse=True))
         return OptimizeResult(
             system=self.system, objective=self.goal, steps=steps, **fields, **shared
         )
 
-    def _fields(self) -> dict[str, Any]:
+    def _suggested_bound(self, rough: OptimizeResult) -> Number:
+        """The bound that the rows behind a float optimum give exactly."""
+        height = self.goal.height(rough.value)
+        beyond = self.goal.reaching(self.weak, height + abs(height) + 1, self.exact)
+        rows = np.array([*rough.inequalities, self.system.m])
+        if certificate := self._solve(beyond.take(rows)).certificate:
+            return self._bound(certificate.within(beyond, rows))
+        raise Doubt("rounding made the bound")
+
+    def _from_scratch(self) -> dict[str, Any]:
         system, goal, exact = self.system, self.goal, self.exact
         # A last row that says nothing makes the traces of all solves count their rows alike.
         any_point = self._solve(replace(goal, a=0, b=0).reaching(system, 0, exact))
@@ -112,19 +127,24 @@ class _Search:
             certificate = any_point.certificate.within(system, np.arange(system.m))
             return {"status": Status.INFEASIBLE, "certificate": certificate}
         fields: dict[str, Any] = {"point": any_point.point, "enclosure": any_point.enclosure}
-        ray = self._solve(goal.rising(system, exact))
-        if ray.point is not None:
-            fields |= {"ray": ray.point.rename("ray"), "ray_enclosure": ray.enclosure}
-            return fields | {
-                "status": Status.UNBOUNDED,
-                "value": math.inf if goal.scale > 0 else -math.inf,
-            }
-        run = find_root(self, self._bound(ray), self.strategy.outer_rule, self.strategy.work)
+        ray: Any = self._solve(goal.rising(system, exact))
+        if ray.certificate:
+            return fields | self._optimum(self._bound(ray.certificate))
+        fields |= {"ray": ray.point.rename("ray"), "ray_enclosure": ray.enclosure}
+        return fields | {
+            "status": Status.UNBOUNDED,
+            "value": math.inf if goal.scale > 0 else -math.inf,
+        }
+
+    def _optimum(self, start: Number) -> dict[str, Any]:
+        """Newton's method from a bound, and then whether the strict rows allow the value."""
+        system, goal, exact = self.system, self.goal, self.exact
+        run = find_root(self, start, self.strategy.outer_rule, self.strategy.work)
         best, proof = self.reached, self.bounds[run.root]
         if system.strict is not None:
             best = self._solve(goal.reaching(system, run.root, exact))
         if best.certificate:
-            fields |= {"status": Status.UNATTAINED, "limit": self.reached.point}
+            fields: dict[str, Any] = {"status": Status.UNATTAINED, "limit": self.reached.point}
             proof = best.certificate
         else:
             fields = {"status": Status.OPTIMAL, "point": best.point, "enclosure": best.enclosure}
@@ -144,7 +164,7 @@ class _Search:
         if found.certificate is None:
             self.reached = found
             return Tangent(mpq(0), mpq(-1))
-        bound = self._bound(found)
+        bound = self._bound(found.certificate)
         if not bound < height:
             raise Doubt("rounding has stalled the search")
         return Tangent(bound - height, mpq(-1), zero=bound)
@@ -159,17 +179,16 @@ class _Search:
         *rows, last = certificate.inequalities
         weights = certificate.multipliers.to_numpy()
         if last != self.system.m or (weights.dtype == object) != self.exact:
-            raise Doubt("floats do not hold the multipliers")
+            raise Doubt("floats have missed a conflict, or cannot hold its multipliers")
         weights = convert(weights, self.exact)
         return np.array(rows, int), weights[:-1] / weights[-1]
 
-    def _bound(self, infeasible: SolveResult) -> Number:
+    def _bound(self, certificate: Certificate) -> Number:
         """The height that a conflict's multipliers allow."""
-        assert infeasible.certificate is not None
-        rows, weights = self._multipliers(infeasible.certificate)
+        rows, weights = self._multipliers(certificate)
         paid = weights * convert(self.system.c[rows], self.exact)
         bound = rational(paid.sum() if self.exact else math.fsum(paid))
-        self.bounds[bound] = infeasible.certificate
+        self.bounds[bound] = certificate
         return bound
 
     def _value(self, height: Number) -> Number:

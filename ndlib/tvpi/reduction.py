@@ -10,9 +10,10 @@ from operator import truediv
 
 import numpy as np
 
+from ndlib.core.arithmetic import in_type
 from ndlib.core.clock import check_clock
-from ndlib.core.integers import to_whole_floats
-from ndlib.core.numbers import Array, Number, objects
+from ndlib.core.integers import ROOM, to_whole_floats
+from ndlib.core.numbers import Array, Number, objects, shared
 from ndlib.core.tolerances import ROUNDING
 from ndlib.tvpi.engine.network import Doubt, Network
 from ndlib.tvpi.system import System
@@ -40,7 +41,11 @@ class Reduction:
     def point(self, labels: Array) -> Array:
         """A solution of the system, from a finite solution of the network."""
         n = self.system.n
-        return labels[:n] / 2 - labels[n:] / 2 if self.doubled else labels
+        if not self.doubled:
+            return labels
+        if labels.dtype == object:
+            return (labels[:n] - labels[n:]) / 2
+        return labels[:n] / 2 - labels[n:] / 2  # which cannot overflow
 
 
 def to_network(system: System, tol: Number = 0, doubled: bool = False) -> Reduction:
@@ -54,13 +59,16 @@ def to_network(system: System, tol: Number = 0, doubled: bool = False) -> Reduct
     """
     doubled = doubled or not system.monotone
     tol = tol or 0
+    rows = Rows.of(system)
+    if isinstance(tol, float) or not _doubles_exactly(rows):
+        rows = rows.in_type(tol)
     with np.errstate(all="ignore"):
-        rows = _with_two_terms(Rows.of(system).in_type(tol))
+        rows = _with_two_terms(rows)
         check_clock()
         arcs = _both_ways(rows, system.n) if doubled else _positive_term_first(rows)
         check_clock()
-        cost = _quotients(arcs.c, arcs.a)
-        gain = _quotients(abs(arcs.b), arcs.a)
+        cost = _quotients(arcs.c, arcs.a, tol)
+        gain = _quotients(abs(arcs.b), arcs.a, tol)
     if isinstance(tol, float) and len(gain):
         in_range = np.isfinite(cost).all() and 0 < gain.min() <= gain.max() < np.inf
         if not in_range or np.count_nonzero(cost) != np.count_nonzero(arcs.c):
@@ -82,9 +90,20 @@ def to_whole_network(system: System, doubled: bool = False) -> Reduction | None:
     return Reduction(system, network, reduction.divisor)
 
 
-def _quotients(top: Array, bottom: Array) -> Array:
-    """``top / bottom``. Dividing objects is slow, so it keeps an eye on the clock."""
-    return objects(map(truediv, top, bottom)) if top.dtype == object else top / bottom
+def _doubles_exactly(rows: Rows) -> bool:
+    """Whether the coefficients are integers that can be arranged into arcs as they are."""
+    kinds = {rows.a.dtype.kind, rows.b.dtype.kind}
+    return kinds == {"i"} and max(abs(x).max(initial=0) for x in (rows.a, rows.b)) < ROOM // 2
+
+
+def _quotients(top: Array, bottom: Array, tol: Number) -> Array:
+    """``top / bottom`` in a number type. A pair of longer numbers that recurs is divided once."""
+    if isinstance(tol, float):
+        return top / bottom
+    (tops, above), (bottoms, below) = shared(top), shared(bottom)
+    pairs, places = shared(above * len(bottoms) + below)
+    k, j = np.divmod(pairs, max(len(bottoms), 1))
+    return objects(map(truediv, in_type(tops, tol)[k], in_type(bottoms, tol)[j]))[places]
 
 
 def _with_two_terms(rows: Rows) -> Rows:

@@ -11,9 +11,8 @@ from ndlib.rules import Rule, read_method
 from ndlib.tvpi.feasibility import solve_weakly
 from ndlib.tvpi.results import SolveResult
 from ndlib.tvpi.strategy import Strategy, admission
-from ndlib.tvpi.strict import point_of, strictly
+from ndlib.tvpi.strict import rows_in_the_way, strictly
 from ndlib.tvpi.system import System
-from ndlib.tvpi.verify.rows import not_strictly_met
 
 
 def solve(
@@ -96,6 +95,8 @@ def _solve_preferring(prefer: str, system: System, strategy: Strategy, exact: bo
         name = system.variable(int(weak.free.argmax()))
         raise InputError(f"{refusal}, since {name} has no {side} bound")
     if not result.maximal:
-        source = system.source(int(not_strictly_met(weak.system, point_of(weak))[0]))
+        if not exact:  # rounding must not decide it
+            return _solve_preferring(prefer, system, strategy, exact=True)
+        source = system.source(int(rows_in_the_way(weak)[0]))
         raise InputError(f"{refusal}, since {source.place} is strict: {source.text}")
     return replace(result.mirrored(), system=system) if prefer == "least" else result

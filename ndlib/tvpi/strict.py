@@ -28,21 +28,21 @@ from ndlib.tvpi.results import SolveResult, label_fields
 from ndlib.tvpi.strategy import AUTO, Strategy
 from ndlib.tvpi.system import System
 from ndlib.tvpi.verify.farkas import check_farkas
-from ndlib.tvpi.verify.rows import not_strictly_met
+from ndlib.tvpi.verify.points import strict_rows_in_doubt
 
 
-def point_of(result: SolveResult) -> Array:
-    """A feasible answer's point in the solver's numbers."""
-    assert result.point is not None
-    return convert(result.point.to_numpy(), result.exact)
+def rows_in_the_way(result: SolveResult) -> Array:
+    """Some strict rows that a feasible answer is not proved to meet."""
+    if result.point is None or result.system.strict is None:
+        return np.empty(0, int)
+    point = convert(result.point.to_numpy(), result.exact)
+    return strict_rows_in_doubt(result.system, point, result.enclosure)
 
 
 def strictly(weak: SolveResult, strategy: Strategy) -> SolveResult:
     """The answer for a system, given the one that takes its strict rows as weak ones."""
     system = weak.system
-    if system.strict is None or weak.point is None:
-        return weak
-    if not len(not_strictly_met(system, point_of(weak))):
+    if not len(rows_in_the_way(weak)):
         return weak
     search = _Margin(system, strategy, weak.exact)
     # In floats, a margin must not vanish beside the right sides.
@@ -51,7 +51,7 @@ def strictly(weak: SolveResult, strategy: Strategy) -> SolveResult:
         search, 10 * _power_of_ten(max(least, mpq(1, 10))), strategy.outer_rule, strategy.work
     )
     result = search.result
-    if result.point is not None and len(not_strictly_met(system, point_of(result))):
+    if not weak.exact and len(rows_in_the_way(result)):
         return strictly(solve_weakly(system, strategy, exact=True), strategy)  # no floats will do
     return replace(result, **label_fields(strategy, system.names, system.m, weak.exact))
 

@@ -21,7 +21,7 @@ from ndlib.core.arithmetic import approximate, computing_with, rounding
 from ndlib.core.errors import require
 from ndlib.core.graph import strong_components
 from ndlib.core.integers import WHOLE, to_whole_floats
-from ndlib.core.numbers import Array, Number, convert
+from ndlib.core.numbers import Array, Number, convert, shared
 from ndlib.core.tolerances import ACCURACY, FORGIVEN, NEGLIGIBLE, ROUNDING, SMALLEST, TIE
 from ndlib.tvpi.verify.rows import Rows, unclear
 
@@ -182,10 +182,10 @@ def _whole(rows: Rows, proof: Enclosure) -> Rows:
 
 def has_unit_gains(rows: Rows) -> bool:
     """Whether every coefficient is 1, -1 or 0, and no row is y + y."""
-    for column in rows.b, rows.a:
-        for part in column[:16], column:  # a few tell most cases
-            if not ((part == -1) | (part == 1) | (part == 0)).all():
-                return False
+    for column in rows.b[:16], rows.b, rows.a:  # a few tell most cases
+        sizes = abs(shared(column)[0] if column.dtype == object else column)
+        if not ((sizes == 1) | (sizes == 0)).all():
+            return False
     loops = np.flatnonzero(rows.u == rows.v)
     return not (rows.a[loops] * rows.b[loops] > 0).any()
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ndlib.core.errors import CertificateError, require
-from ndlib.core.numbers import Array
+from ndlib.core.numbers import Array, convert
 from ndlib.tvpi.system import System
 from ndlib.tvpi.verify.enclosure import Enclosure, as_solved, check_enclosure, close
-from ndlib.tvpi.verify.rows import Rows, check_point, check_strictness
+from ndlib.tvpi.verify.rows import Rows, check_point, not_strictly_met, unclear
 
 
 def check_solution(
@@ -16,10 +16,12 @@ def check_solution(
 
     A point in floats needs an ``enclosure``.
     """
-    check_strictness(system, y)
-    if y.dtype != object and len(y):
-        if enclosure is None:
-            raise CertificateError("the point has no proof")
+    if y.dtype != object and len(y) and enclosure is None:
+        raise CertificateError("the point has no proof")
+    for i in strict_rows_in_doubt(system, y, enclosure)[:1].tolist():
+        source = system.source(i)
+        raise CertificateError(f"the point is not shown to meet {source.place}: {source.text}")
+    if y.dtype != object and enclosure is not None and len(y):
         return _check_rounded(system, y, enclosure, tight is not None)
     if tight is None:
         check_point(system, y)
@@ -28,18 +30,43 @@ def check_solution(
     return 0.0
 
 
-def _check_rounded(system: System, y: Array, proof: Enclosure, maximal: bool) -> float:
-    """``y`` is close to a solution, and to the maximal one if it says so."""
+def strict_rows_in_doubt(system: System, y: Array, proof: Enclosure | None) -> Array:
+    """Some strict rows that the point, or the true solution near a float point, may not meet."""
+    if system.strict is None or y.dtype == object or proof is None:
+        return not_strictly_met(system, y)
+    lax = np.flatnonzero(system.strict)
+    if proof.tightened is not None:
+        solved = proof.tightened if proof.loosened is None else proof.loosened
+        lax = lax[~np.less(*_comparable(solved[lax], system.c[lax]))]
+    doubtful = lax[unclear(Rows.of(system).take(lax), *_point(system, proof))] if len(y) else lax
+    return doubtful if len(doubtful) else not_strictly_met(system, y)
+
+
+def _comparable(first: Array, second: Array) -> tuple[Array, Array]:
+    if first.dtype == second.dtype != object:
+        return first, second
+    return convert(first, exact=True), convert(second, exact=True)
+
+
+def _point(system: System, proof: Enclosure) -> tuple[Array, Array]:
+    """The point that the labels stand for, and its errors."""
     n = system.n
     values, errors = proof.values, proof.errors
     require(len(values) == (n if system.monotone else 2 * n), "the proof is of another system")
-    if not system.monotone:
-        values = values[:n] / 2 - values[n:] / 2
-        errors = errors[:n] + errors[n:]
+    if system.monotone:
+        return values, errors
+    return values[:n] / 2 - values[n:] / 2, errors[:n] + errors[n:]
+
+
+def _check_rounded(system: System, y: Array, proof: Enclosure, maximal: bool) -> float:
+    """``y`` is close to a solution, and to the maximal one if it says so."""
+    n = system.n
+    values, errors = _point(system, proof)
     require(np.isfinite(values).all(), "the point is not finite")
     rows = Rows.of(system)
     if proof.tightened is not None:
-        require(not maximal and (proof.tightened <= rows.c).all(), "the proof is of another system")
+        is_tighter = np.less_equal(*_comparable(proof.tightened, rows.c)).all()
+        require(not maximal and is_tighter, "the proof is of another system")
         rows = rows._replace(c=proof.tightened)
     rows = as_solved(rows, proof, values)
     check_enclosure(rows if system.monotone else rows.doubled(n), proof, maximal)

@@ -131,31 +131,23 @@ def violated(rows: Rows, y: Array) -> Array:
 def check_point(system: System, y: Array) -> None:
     """``y`` is finite and satisfies every inequality."""
     require(y.dtype == object or np.isfinite(y).all(), "the point is not finite")
-    _refuse(system, violated(Rows.of(system), y))
+    for i in violated(Rows.of(system), y)[:1].tolist():
+        source = system.source(i)
+        raise CertificateError(f"the point violates {source.place}: {source.text}")
 
 
 def not_strictly_met(system: System, y: Array) -> Array:
-    """The strict rows that a point does not meet strictly, be its floats binary or decimal."""
+    """Some strict rows that a point does not meet strictly, be its floats binary or decimal."""
     rows = np.flatnonzero(system.is_strict)
     if len(rows) == 0 or len(y) == 0:
         return rows[system.c[rows] <= 0]
     near = rows[unclear(Rows.of(system).take(rows), y)]
-    u, v, a, b, c = Rows.of(system).take(near).in_type(0)
-    fails = np.zeros(len(near), bool)
-    for read in partial(convert, exact=True), lambda values: objects(map(mpq, values.tolist())):
-        fails |= a * read(y[u]) + b * read(y[v]) >= c
-    return near[fails]
-
-
-def check_strictness(system: System, y: Array) -> None:
-    """``y`` meets every strict row strictly."""
-    _refuse(system, not_strictly_met(system, y))
-
-
-def _refuse(system: System, failed: Array) -> None:
-    for i in failed[:1].tolist():
-        source = system.source(i)
-        raise CertificateError(f"the point violates {source.place}: {source.text}")
+    for part in near[:16], near[16:]:  # a few tell most cases
+        u, v, a, b, c = Rows.of(system).take(part).in_type(0)
+        for read in partial(convert, exact=True), lambda values: objects(map(mpq, values.tolist())):
+            if (fails := a * read(y[u]) + b * read(y[v]) >= c).any():
+                return part[fails]
+    return near[:0]
 
 
 def series_of(series: Any, index: pd.Index, exact: bool, what: str, finite: bool = False) -> Array:
