@@ -203,7 +203,11 @@ def test_a_failed_notebook_exits_with_1(run, monkeypatch):
 
 def start(*words, **environment):
     command, pipe = [sys.executable, "-m", "ndlib", *map(str, words)], subprocess.PIPE
-    return subprocess.Popen(command, stdout=pipe, stderr=pipe, env=os.environ | environment)
+    # A job in the background inherits a Ctrl-C that is ignored.
+    options = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    return subprocess.Popen(
+        command, stdout=pipe, stderr=pipe, env=os.environ | environment, **options
+    )
 
 
 def test_an_ascii_terminal(tmp_path):
