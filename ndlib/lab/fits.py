@@ -36,7 +36,8 @@ def fit_growth(sizes: Iterable[Any], counts: Iterable[Any], confidence: float = 
     >>> fit_growth([10, 100, 1000], [300, 30_000, 3_000_000])
     exponent 2.00 (interval 2.00 to 2.00)
     """
-    means = pd.Series(list(counts), list(sizes), dtype=float).groupby(level=0).mean(skipna=False)
+    runs = pd.Series(list(counts), list(sizes), dtype=float).groupby(level=0)
+    means = runs.sum().where(runs.count() == runs.size()) / runs.size()
     if len(means) < 3:
         raise InputError("a growth rate needs at least three sizes")
     points = np.array([means.index, means], float)
