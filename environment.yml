@@ -16,7 +16,7 @@ dependencies:
   - matplotlib>=3.10
   - nbclient>=0.10
   - nbformat>=5.10
-  - networkx>=3.3
+  - networkx>=3.4
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2.2

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks import races, report, scale, waiting
+from benchmarks import costs, races, report, scale, waiting
 
 
 def main() -> None:
-    known = [*races.RACES, "scale", "waiting"]
+    known = [*races.RACES, "costs", "searches", "scale", "waiting"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(known)}")
     parser.add_argument("--seeds", type=int, default=3)
@@ -21,6 +21,10 @@ def main() -> None:
     for part in args.parts or known:
         if part == "scale":
             report.save("benchmarks_scale", _shown(scale.run(args.seeds)))
+        elif part == "costs":
+            report.save("benchmarks_costs", _shown(costs.run()))
+        elif part == "searches":
+            report.save("benchmarks_searches", _shown(costs.line_searches(args.seeds)))
         elif part == "waiting":
             report.save("benchmarks_waiting", _shown(waiting.run()))
         else:

@@ -13,7 +13,7 @@ import pandas as pd
 import ndlib as nd
 from benchmarks import peers
 from benchmarks.timing import Missing, Timing, measure
-from ndlib.lab.families import ratios, submodular, systems
+from ndlib.lab.families import numeric, ratios, schedules, submodular, systems
 
 PUBLIC = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -34,16 +34,26 @@ class Race(NamedTuple):
     ours: Callable[[Any], Any]
     peers: list[Peer]
     file: Callable[[], Any] | None = None  # a fixed instance in place of the seeded ones
+    seeds: int | None = None  # if fewer than usual, because a peer takes so long
+    limit: float | None = None  # the peers' seconds, if not the usual
 
 
-def maximal(table: pd.DataFrame, method: str = "auto") -> Any:
-    return nd.solve(nd.System.from_graph(table), method).point
+def system_of(instance: Any) -> nd.System:
+    is_table = isinstance(instance, pd.DataFrame)
+    return nd.System.from_graph(instance) if is_table else nd.System.from_matrix(*instance)
+
+
+def maximal(instance: Any, method: str = "auto") -> Any:
+    return nd.solve(system_of(instance), method).point
 
 
 def status(instance: Any) -> str:
-    is_table = isinstance(instance, pd.DataFrame)
-    system = nd.System.from_graph(instance) if is_table else nd.System.from_matrix(*instance)
-    return str(nd.solve(system).status)
+    return str(nd.solve(system_of(instance)).status)
+
+
+def ranges(instance: Any) -> Any:
+    result = nd.bounds(system_of(instance))
+    return [result.lower, result.upper]
 
 
 def _public(name: str) -> pd.DataFrame:
@@ -57,11 +67,10 @@ def _votes() -> pd.DataFrame:
     return pd.DataFrame(ends, columns=["source", "target"])
 
 
-def _highs(target: float, maximal: bool = True) -> list[Peer]:
+def _highs(target: float, maximal: bool = True, solve: Any = None) -> list[Peer]:
+    solve = solve or partial(peers.highs, maximal=maximal)
     codes = {"interior point": "highs-ipm", "simplex": "highs-ds"}
-    methods: Any = {
-        name: partial(peers.highs, method=code, maximal=maximal) for name, code in codes.items()
-    }
+    methods: Any = {name: partial(solve, method=code) for name, code in codes.items()}
     return [Peer("HiGHS", methods, target)]
 
 
@@ -78,6 +87,7 @@ def _dmdp(discount: float) -> Race:
             Peer("QuantEcon policy iteration", {"": partial(peers.quantecon, method="pi")}, 10),
             Peer("QuantEcon modified policy iteration", modified, 3, 1e-3),
         ],
+        limit=10,
     )
 
 
@@ -92,8 +102,36 @@ def _cycles(arcs: str, n: int, mean: bool) -> Race:
     )
 
 
+def _unit_gains(name: str, make: Any) -> Race:
+    rivals = [Peer("Yices", {"": peers.yices}, 10), *_highs(10, maximal=False)]
+    return Race(
+        f"{name}, 4·10⁵ integer rows, exact", make, 10**5, status, rivals, seeds=1, limit=20
+    )
+
+
+def _integers(size: str, n: int, target: float) -> Race:
+    methods: Any = {
+        "primal": partial(peers.qsopt, simplex="-p 3"),
+        "dual": partial(peers.qsopt, simplex="-d 7"),
+    }
+    make = partial(systems.random_signs, integers=True)
+    return Race(
+        f"general 2VPI, integers, n = {size}, exact",
+        make,
+        n,
+        status,
+        [Peer("QSopt_ex", methods, target)],
+    )
+
+
+def _bounds(n: int, limit: float) -> Race:
+    warm = Peer("HiGHS", {"warm primal simplex": peers.highs_bounds}, 10)
+    work = f"all bounds of a general 2VPI, n = {n:,}"
+    return Race(work, systems.random_signs, n, ranges, [warm], seeds=1, limit=limit)
+
+
+_OBJECTIVE = {3: 2, 7: -3}
 _planted, _N = systems.planted, 10**4
-_Z3: Any = {logic or "default": partial(peers.z3_solver, logic=logic) for logic in ("QF_LRA", "")}
 
 RACES = {
     "planted": Race("planted M2VPI, n = 10⁴", _planted, _N, maximal, _highs(100)),
@@ -109,13 +147,32 @@ RACES = {
         "infeasible M2VPI, n = 10⁴", systems.planted_bicycle, _N, status, _highs(10, False)
     ),
     "general": Race("general 2VPI, n = 10⁴", systems.random_signs, _N, status, _highs(10, False)),
-    "z3": Race(
-        "general 2VPI, integers, n = 300, exact",
-        partial(systems.random_signs, integers=True),
-        300,
-        status,
-        [Peer("Z3", _Z3, 100)],
+    "integers-small": _integers("300", 300, 1),
+    "integers": _integers("10⁴", _N, 15),
+    "lags": _unit_gains("time lags", schedules.time_lags),
+    "layers": _unit_gains("layered plan", schedules.layered_plan),
+    "grid-lags": _unit_gains("grid of lags", schedules.grid_lags),
+    "unit-rows": _unit_gains("±x ± y", schedules.unit_rows),
+    "optimize": Race(
+        "objective on a general 2VPI, n = 10⁴",
+        systems.random_signs,
+        _N,
+        lambda instance: nd.optimize(system_of(instance), _OBJECTIVE).value,
+        _highs(1, solve=partial(peers.highs_optimum, objective=_OBJECTIVE)),
     ),
+    "bounds": _bounds(1000, 120),
+    "bounds-large": _bounds(3000, 150),
+    "decay": Race("decay beyond float64, n = 10⁴", numeric.decay, _N, maximal, _highs(0.1)),
+    "decay-large": Race(
+        "decay beyond float64, n = 10⁵", numeric.decay, 10**5, maximal, _highs(0.1), seeds=1
+    ),
+    "conversions": Race(
+        "unit conversions, n = 10⁴", numeric.conversions, _N, status, _highs(0.1, False)
+    ),
+    "conversions-large": Race(
+        "unit conversions, n = 10⁵", numeric.conversions, 10**5, status, _highs(0.1, False)
+    ),
+    "unix": Race("Unix-time schedule, n = 10⁴", numeric.unix_schedule, _N, maximal, _highs(0.1)),
     "dmdp": _dmdp(0.99),
     "patient": _dmdp(0.9999),
     "ratio": _cycles("6·10⁵", 150_000, mean=False),
@@ -146,6 +203,7 @@ RACES = {
 
 def run(race: Race, seeds: int, limit: float) -> Iterator[dict[str, Any]]:
     """A row for each peer: geometric means over the seeds. A time-out counts as the limit."""
+    seeds, limit = min(race.seeds or seeds, seeds), race.limit or limit
     makers: Any = (
         [race.file] if race.file else [partial(race.make, race.size, k) for k in range(seeds)]
     )

@@ -8,15 +8,20 @@ import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = ["docs/performance.md", "README.md"]
-HEADLINES = [
+HEADLINES = (
     "planted M2VPI, n",
     "the same by Algorithm 3",
-    "general 2VPI, integers",
-    "DMDP",
+    "general 2VPI, integers, n = 10⁴",
+    "time lags",
+    "objective",
+    "all bounds of a general 2VPI, n = 1,000",
+    "decay beyond float64, n = 10⁴",
+    "DMDP, 10⁵ states, discount 0.99",
     "ratio cycle, 10⁶",
+    "ratio cycle of s38417",
     "mean cycle, 10⁶",
     "densest",
-]
+)
 
 
 def save(name: str, table: pd.DataFrame) -> None:
@@ -54,7 +59,6 @@ def _race(row: Any) -> dict[str, str]:
         "Ours, s": _digits(row.seconds),
         "Peer, s": _digits(row.peer_seconds) + late,
         "Speed-up": f"{over}{_digits(row.speedup)}×{spread}",
-        "Target": f"{row.target:g}×" + (", **missed**" if row.speedup < row.target else ""),
     }
 
 
@@ -67,16 +71,24 @@ def _markdown(rows: list[dict[str, Any]]) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
+def _headlines(races: list[Any]) -> list[dict[str, str]]:
+    """Each headline against its fastest peer, unless that one failed to answer some instance."""
+    rows = []
+    for work in dict.fromkeys(row.work for row in races if row.work.startswith(HEADLINES)):
+        best = min((row for row in races if row.work == work), key=lambda row: row.speedup)
+        if not best.peer_timeouts:
+            rows.append(
+                {"Work": work, "Fastest peer": best.peer, "Speed-up": f"{_digits(best.speedup)}×"}
+            )
+    return rows
+
+
 def rendered(text: str) -> str:
     """A page with its tables filled in from the CSV files."""
     races = list(load("benchmarks").itertuples())
-    headlines = [
-        {"Work": row.work, "Against": row.peer, "Speed-up": _race(row)["Speed-up"].split(" (")[0]}
-        for row in races
-        if row.work.startswith(tuple(HEADLINES))
-    ]
-    tables = {"races": [_race(row) for row in races], "headlines": headlines}
-    tables |= {name: load(f"benchmarks_{name}").to_dict("records") for name in ("scale", "waiting")}
+    tables = {"races": [_race(row) for row in races], "headlines": _headlines(races)}
+    for name in "costs", "searches", "scale", "waiting":
+        tables[name] = load(f"benchmarks_{name}").to_dict("records")
     pattern = r"(<!-- make bench: (\w+) -->\n).*?(<!-- end -->)"
     return re.sub(pattern, lambda m: m[1] + _markdown(tables[m[2]]) + m[3], text, flags=re.S)
 

@@ -1,11 +1,14 @@
 """One timing, in a process of its own, so that it can be cut off and its memory read."""
 
 import multiprocessing
+import os
 import resource
+import signal
 import statistics
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 
@@ -48,11 +51,15 @@ def measure(
         timing: Timing = reader.recv()
         return timing
     finally:
+        assert child.pid
+        with suppress(ProcessLookupError):
+            os.killpg(child.pid, signal.SIGKILL)  # with any program that it has started
         child.kill()
         child.join()
 
 
 def _child(solve: Any, make: Any, warm: Any, pipe: Any) -> None:
+    os.setpgid(0, 0)
     try:
         solve(warm())
         instance = make()

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from ndlib.tvpi.solver import solve
     from ndlib.tvpi.system import System
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 released.install()
 

@@ -20,6 +20,8 @@ from scipy.io import mmwrite
 from test_files import EXAMPLES, edges, lp, mps
 
 import ndlib as nd
+from ndlib.io import graphs
+from ndlib.io.edges import clean
 from ndlib.io.text import InputWarning
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -108,7 +110,10 @@ def test_dot_defaults_chains_and_subgraphs(file):
     [
         "*Vertices 3\n*Arcs\n3 1 5\n*Edges\n2 1 4\n",
         "Source,Target,Type,Weight\n3,1,Directed,5\n2,1,Undirected,4\n",
-        "3 -> 1 5\n2 -- 1 4\n",
+        "3 -> 1 5;\n2 -- 1 4;\n",
+        "digraph { 1 -> 3 [dir=back, weight=5]; 2 -> 1 [dir=none, weight=4] }",
+        '{"options": {"type": "mixed"}, "edges": [{"source": {"id": 3}, "target": 1, "weight": 5},'
+        '{"source": 2, "target": 1, "undirected": true, "attributes": {"weight": 4}}]}',
     ],
 )
 def test_only_the_undirected_edges_of_a_mixed_graph_go_both_ways(file, text):
@@ -213,6 +218,14 @@ def test_refused_by_name(file, name, content, message):
         ("e.log", "a b\nb c", "nothing says what a .log file holds"),
         ("e.txt", "3 3 3\n1 2 1\n2 3 1\n3 1 1", "if it counts nodes"),
         ("e.txt", "0.5 1.25\n0.7 2.5", "read as an edge from '0.5'"),
+        ("e.txt", "(1, 2)\n(2, 3)", r"read as an edge from '\(1'"),
+        ("e.txt", "1-2 3\n2-3 4", "read as an edge from '1-2'"),
+        (
+            "e.json",
+            '{"nodes": [{"id": "a"}], "links": [{"source": "a", "target": "B"}]}',
+            "not among",
+        ),
+        ("s.csv", "from,to,min (days),max (hours)\na,b,1,36", "units days and hours"),
         ("e.txt", "the cat sat\non a mat", "each line is read as an edge"),
         ("s.lp", lp("x <= 1") + "y <= 2", "line 6 and what follows are ignored"),
         ("s.lp", lp("x <= 1\nBounds\nX <= 0"), "X has a bound, but is in no row"),
@@ -272,3 +285,61 @@ def test_a_damaged_file_is_read_or_refused(file, name):
                     assert "\n" not in str(error)
                     refusals += 1
     assert refusals
+
+
+def large_table(rng, separator):
+    m = 15_000
+    ends = rng.choice([str, "n{}".format, lambda k: f"é {k}" if separator != " " else f"é{k}"])
+    cost = rng.choice(
+        [lambda: rng.randint(-99, 99), lambda: round(rng.gauss(0, 1) ** 3, 6), rng.random]
+    )
+    cells = [
+        [ends(rng.randrange(900)), ends(rng.randrange(900)), cost(), rng.randint(10**9, 10**10)]
+        for _ in range(m)
+    ]
+    return [list(map(str, row)) for row in cells]
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_a_large_table_is_read_alike_with_and_without_pandas(file, monkeypatch, seed):
+    rng = random.Random(seed)
+    separator = ",\t; "[seed % 4]
+    cells = large_table(rng, separator)
+    slips = [
+        "007",
+        "+1",
+        "-0",
+        "2.0",
+        "1e3",
+        "1e-12",
+        "",
+        " 5",
+        "1,5",
+        "inf",
+        "NA",
+        "1/3",
+        "9" * 19,
+        "True",
+        "0.1234567890123",
+    ]
+    if seed >= 8:
+        cells[rng.randrange(9000, 15_000)][rng.randrange(4)] = slips[seed % len(slips)]
+    header = [["From", "To", "Cost", "Time"]] * (seed % 3 > 0)
+    path = file("e.txt", "# a remark\n" + "\n".join(map(separator.join, header + cells)))
+
+    def outcome():
+        with warnings.catch_warnings(record=True, action="always") as notes:
+            try:
+                table = nd.read_graph(path)
+            except nd.InputError as error:
+                return str(error)
+        return (
+            table.to_dict("list"),
+            list(table.dtypes),
+            table.attrs,
+            [str(x.message) for x in notes],
+        )
+
+    quick, taken = outcome(), []
+    monkeypatch.setattr(graphs, "read_clean", lambda *given: taken.append(clean.read_clean(*given)))
+    assert outcome() == quick and (seed >= 8 or taken[0] or quick[-1])

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import ndlib as nd
-from ndlib.lab.families import lines
+from ndlib.lab.families import lines, submodular
 from ndlib.lab.families import submodular as families
 from ndlib.submodular.cuts import CutFunction
 
@@ -306,3 +306,25 @@ def test_a_huge_tight_element_never_hides_a_small_violated_set(big):
         else:
             with pytest.raises(nd.InputError, match="exact=True"):
                 nd.submodular_line_search(function, a)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_search_from_a_good_start(seed):
+    search = submodular.square_root(120, seed)
+    weight = {i: search.h(frozenset([i])) ** 2 for i in search.a}
+    order = sorted(search.a, key=lambda i: weight[i] / search.a[i])  # whose prefixes suffice here
+    prefixes = (frozenset(order[:k]) for k in range(1, 121))
+    least = min(search.h(subset) / sum(search.a[i] for i in subset) for subset in prefixes)
+    result = search.solve()
+    assert result.value == pytest.approx(least) and result.verify()
+    whole = submodular.random_coverage(60, seed)
+    assert whole.solve().value == whole.solve("standard").value and whole.solve().verify()
+
+
+def test_all_prefixes_at_once():
+    quick, plain = (submodular.log_determinant(55, 0, at_once) for at_once in (True, False))
+    result = quick.solve()
+    assert result.value == pytest.approx(plain.solve("standard").value) and result.verify()
+    quick.h.prefixes = lambda order: [0.0]
+    with pytest.raises(nd.InputError, match="a value for each prefix"):
+        quick.solve()

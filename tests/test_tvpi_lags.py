@@ -11,6 +11,7 @@ import pytest
 from systems import both_types, every_method, solved
 
 import ndlib as nd
+from ndlib.lab.families import schedules
 
 
 def random_lags(seed):
@@ -140,3 +141,28 @@ def test_earliest_and_latest(method, exact):
 def test_a_solution_that_does_not_exist(more, prefer, message):
     with pytest.raises(nd.InputError, match=message):
         solved(f"{PLAN}\n{more}", prefer=prefer)
+
+
+def test_a_name_that_a_spreadsheet_wrote_in_two_ways(file):
+    lags = nd.read_system(file("lags.csv", "from,to,min,max\n1,2.0,5,\n2,1.0,5,"))
+    assert solved(lags).status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    "make", [schedules.time_lags, schedules.layered_plan, schedules.grid_lags, schedules.unit_rows]
+)
+def test_large_exact_schedules_in_compiled_integers(make):
+    instance = make(6000, 0)
+    whole = (
+        nd.System.from_matrix(*instance)
+        if isinstance(instance, tuple)
+        else nd.System.from_graph(instance)
+    )
+    system = replace(whole, c=whole.c / 10)
+    result = solved(system, exact=True)
+    assert result.enclosure.factor == 10 and type(result.point.iloc[0]) is Fraction
+    assert replace(result, enclosure=None).verify()  # in rationals
+    rough = solved(replace(whole, a=3.0 * whole.a, b=3.0 * whole.b, c=0.3 * whole.c + 1e-13))
+    np.testing.assert_allclose(result.point.astype(float), rough.point.astype(float), atol=1e-6)
+    with pytest.raises(nd.CertificateError):
+        replace(result, point=result.point + (np.arange(system.n) == 7) * 10**6).verify()

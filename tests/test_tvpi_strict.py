@@ -227,3 +227,10 @@ def test_objectives_in_other_spellings():
 def test_every_status_has_a_picture(more, maximize):
     result = nd.optimize(nd.System.parse("x + y <= 1\nx - y <= 1\n" + more), "x", maximize)
     assert nd.draw(result).get_title() and len(result.trace) == result.oracle_calls
+
+
+def test_a_constant_that_cancels_most_of_the_objective():
+    rows = ["3x >= 3000000000000.1", *(f"p{i} <= 1" for i in range(501))]
+    result = nd.optimize(nd.System.parse("\n".join(rows)), "x - 1e12", exact=False)
+    assert result.value == pytest.approx(1 / 30, rel=1e-9) and result.verify()
+    assert result.point["x"] == pytest.approx(1e12 + 1 / 30, abs=1e-3)

@@ -25,6 +25,7 @@ MAX_EXPONENT = 100_000
 
 DECIMAL = r"(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _GMP = mpq, mpz
+_ROUNDED = float, mpfr
 _LITERAL = re.compile(rf"([+-]?)\s*({DECIMAL})(?:\s*/\s*({DECIMAL}))?")
 
 
@@ -49,6 +50,8 @@ def parse_number(text: str) -> mpq:
 
 
 def _parse_decimal(text: str) -> mpq:
+    if text.isdigit():
+        return mpq(mpz(text, 10))
     mantissa, _, exponent = text.lower().partition("e")
     whole, _, part = mantissa.partition(".")
     power = mpz(exponent.lstrip("+") or 0)
@@ -256,7 +259,7 @@ class LongFraction(Fraction):
 
 def bits(value: Number) -> int:
     """The size of an exact number; 0 for a float."""
-    if isinstance(value, float | mpfr):
+    if isinstance(value, _ROUNDED):
         return 0
     return int(value.numerator.bit_length() + value.denominator.bit_length())
 

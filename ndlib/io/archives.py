@@ -110,6 +110,10 @@ def sheet_as_csv(data: bytes, sheet: str | None) -> tuple[str, str]:
             raise InputError(
                 f"the formula in {cell.coordinate} has no value; save the file from a spreadsheet"
             )
+    for merged in [area for area in written[sheet].merged_cells.ranges if area.size["rows"] > 1][
+        :1
+    ]:
+        note(f"the cells {merged} are merged, and only the first of them is read as filled")
     rows = [
         ["" if value is None else str(value).replace("\n", " ") for value in row]
         for row in values[sheet].iter_rows(min_row=1, min_col=1, values_only=True)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -43,9 +43,23 @@ def is_infinite(cell: str) -> bool:
 
 def read_labels(*columns: list[str]) -> list[Array]:
     """Names of one kind: int64 if all are plain integers, else text, so ``007`` is not ``7``."""
+    columns = tuple(_one_spelling(*columns))
     if all(_all(_LABELS, column) for column in columns):
         return [np.array(column, np.int64) for column in columns]
     return [objects(column) for column in columns]
+
+
+def _one_spelling(*columns: list[str]) -> Sequence[list[str]]:
+    """Where some names are written 2 and others 2.0, as after a spreadsheet, they are integers."""
+    if not any("." in "".join(column) for column in columns):
+        return columns
+    names = {name for column in columns for name in column}
+    whole = {name: re.sub(r"(?<=[0-9])\.0+$", "", name) for name in names}
+    if names.isdisjoint(whole.values()) or not all(
+        re.fullmatch("-?[0-9]+", x) for x in whole.values()
+    ):
+        return columns
+    return [[whole[name] for name in column] for column in columns]
 
 
 def read_columns(

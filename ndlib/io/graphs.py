@@ -1,21 +1,22 @@
 """``read_graph``: any file of edges as an edge table."""
 
-import re
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ndlib.core.errors import InputError
-from ndlib.core.notes import note, note_lookalikes
-from ndlib.core.numbers import objects
-from ndlib.io.cells import is_infinite, is_number, read_columns, read_labels
-from ndlib.io.edges import Edges, check_width, markup, matrices
+from ndlib.core.notes import note
+from ndlib.io.edges import Edges, markup, matrices
+from ndlib.io.edges.clean import read_clean
 from ndlib.io.edges.dimacs import read_dimacs
+from ndlib.io.edges.fields import NUMERIC, read_fields
+from ndlib.io.edges.fields import column_name as column_name
 from ndlib.io.edges.lists import read_list
 from ndlib.io.formats import identify, title
-from ndlib.io.tables import Table, plain
+from ndlib.io.tables import plain
 from ndlib.io.text import File, FilePath, check_choice, naming, read_file, reading
 
 _READERS = {
@@ -44,9 +45,6 @@ _LIST_SUFFIXES = (
     "ncol",
     "list",
 )
-
-NUMERIC = ("cost", "time", "weight", "discount", "gain", "reward")
-"""The columns that must hold numbers, unless the caller names others."""
 
 
 def read_graph(
@@ -142,11 +140,22 @@ def load_graph(path: FilePath, options: Options) -> Loaded:
         raise InputError("columns and numeric take a list of names, not one string")
     with naming(path):
         file = read_file(path, options.encoding, options.sheet)
-        format, edges = _read_edges(file, options)
-        local = format in ("csv", "edgelist", "dimacs", "matrix") and not file.sheet
+        format = options.format or (None if file.sheet else identify(file, "graph"))
+        plain_text = format in (None, "csv", "edgelist")
+        local = (plain_text or format in ("dimacs", "matrix")) and not file.sheet
         decimal = options.decimal or (None if local else ".")
         numeric = set(map(plain, options.numeric))
-        frame, origins = _to_frame(edges.table, options.columns, numeric, decimal)
+
+        def read(text: str) -> Edges:
+            return _read_edges(file._replace(text=text), format, options)
+
+        fields = partial(read_fields, columns=options.columns, numeric=numeric, decimal=decimal)
+        if not (plain_text and (found := read_clean(file.text, read, fields))):
+            edges = read(file.text)
+            found = edges, *fields(edges.table)
+    edges, columns, origins = found
+    frame = pd.DataFrame(columns, copy=False)
+    format = format or ("csv" if edges.table.header else "edgelist")
     if frame.empty:
         note("the file holds no edge")
     elif (
@@ -157,11 +166,10 @@ def load_graph(path: FilePath, options: Options) -> Loaded:
     return Loaded(_oriented(frame, edges.directed, options), words, origins, edges.symmetric)
 
 
-def _read_edges(file: File, options: Options) -> tuple[str, Edges]:
-    format = options.format or (None if file.sheet else identify(file, "graph"))
+def _read_edges(file: File, format: str | None, options: Options) -> Edges:
     if format in _READERS:
         with reading(title(format)):
-            return format, _READERS[format](file.text)
+            return _READERS[format](file.text)
     source, target = options.ends
     ends = None if source is None or target is None else (plain(source), plain(target))
     assumed = "csv" if file.sheet or file.suffix in ("csv", "tsv") else "edgelist"
@@ -169,7 +177,7 @@ def _read_edges(file: File, options: Options) -> tuple[str, Edges]:
     told = format or options.columns or edges.table.header or edges.directed is not None
     if not (told or assumed == "csv" or file.suffix in _LIST_SUFFIXES):
         note(f"nothing says what a .{file.suffix} file holds, so each line is read as an edge")
-    return format or ("csv" if edges.table.header else "edgelist"), edges
+    return edges
 
 
 def _oriented(frame: pd.DataFrame, declared: Any, options: Options) -> pd.DataFrame:
@@ -191,75 +199,8 @@ def _oriented(frame: pd.DataFrame, declared: Any, options: Options) -> pd.DataFr
     return frame
 
 
-def column_name(heading: str) -> str:
-    """What the edge table calls a column: ``Cost (EUR)`` is ``cost``, and ``Days`` is ``days``."""
-    return plain(heading) if plain(heading) in NUMERIC else " ".join(heading.lower().split())
-
-
 def repeated(edges: pd.DataFrame) -> Any:
     """Which edges join the same two nodes as an earlier one, in either direction."""
     codes, nodes = pd.factorize(edges[["source", "target"]].to_numpy().ravel())
     ends = codes[::2], codes[1::2]
     return pd.Index(np.minimum(*ends) * len(nodes) + np.maximum(*ends)).duplicated()
-
-
-def _to_frame(
-    table: Table, columns: Sequence[str] | None, numeric: set[str], decimal: str | None
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    width = len(table.columns)
-    check_width(width)
-    if width < 2:
-        raise InputError(f"{table.place(0)} has one field, but an edge needs a source and a target")
-    if columns is not None and len(columns) != width:
-        raise InputError(f"columns= has {len(columns)} names, but each edge has {width} fields")
-    header = columns or table.header or ["source", "target", "cost", "time"]
-    cells: dict[str, list[str]] = {}
-    origins = {}
-    for j, column in enumerate(table.columns):
-        if j == 0 and not header[0]:  # the row labels that pandas and R write
-            continue
-        name = column_name(header[j] if j < len(header) else "") or f"column{j + 1}"
-        if name in cells:
-            raise InputError(f"there are two columns named {name!r}")
-        cells[name] = column
-        origins[name] = (
-            table.headings[j] if table.headings else name if table.header else f"field {j + 1}"
-        )
-    for end in "source", "target":
-        if end not in cells:
-            raise InputError(f"columns= must include {end!r}")
-        if "" in cells[end]:
-            raise InputError(f"{table.place(cells[end].index(''))} has no {end}")
-    source, target = read_labels(*_one_spelling(cells.pop("source"), cells.pop("target")))
-    if source.dtype == object:
-        note_lookalikes([*source, *target], "nodes")
-    others = [name for name in cells if plain(name) not in numeric]
-    optional = [name for name in others if _holds_numbers(name, cells[name], table)]
-    wanted = {name: cells[name] for name in cells if plain(name) in numeric or name in optional}
-    numbers = read_columns(wanted, table.place, decimal, table.separator, optional)
-    rest = {name: numbers[name] if name in numbers else objects(cells[name]) for name in cells}
-    return pd.DataFrame({"source": source, "target": target, **rest}), origins
-
-
-def _one_spelling(*columns: list[str]) -> Sequence[list[str]]:
-    """Where some nodes are written 2 and others 2.0, as after a spreadsheet, they are integers."""
-    if not any("." in "".join(column) for column in columns):
-        return columns
-    names = {name for column in columns for name in column}
-    whole = {name: re.sub(r"(?<=[0-9])\.0+$", "", name) for name in names}
-    if names.isdisjoint(whole.values()) or not all(
-        re.fullmatch("-?[0-9]+", x) for x in whole.values()
-    ):
-        return columns
-    return [[whole[name] for name in column] for column in columns]
-
-
-def _holds_numbers(name: str, column: list[str], table: Table) -> bool:
-    filled = set(column) - {""}
-    words = {cell for cell in filled if not is_number(cell) and not is_infinite(cell)}
-    if 0 < 2 * len(words) < len(filled):
-        row = next(row for row, cell in enumerate(column) if cell in words)
-        note(
-            f"the column {name!r} is kept as text, since {table.place(row)} has {column[row]!r:.40}"
-        )
-    return bool(filled) and not words

@@ -1,5 +1,6 @@
 """``read_system``: constraint text, a table of rows, or an LP or MPS file as a `System`."""
 
+import re
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import TypeAlias
@@ -177,6 +178,9 @@ def _read_lags(table: Table, names: list[str], lines: list[str], decimal: str | 
             columns[role] = cells
         elif name and _ROLES.get(plain(name)) != "name":
             note(f"the column {name!r} is ignored")
+    units = {unit for name in names for unit in re.findall(r"[(\[](.+)[)\]]$", name.lower())}
+    if len(units) > 1:
+        note(f"the columns have the units {' and '.join(sorted(units))}, and none is converted")
     ends = {end: columns.pop(end) for end in ("source", "target")}
     for end, cells in ends.items():
         if "" in cells:

@@ -90,7 +90,9 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
 
 
 def _tidy(text: str) -> str:
-    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.removesuffix("\x1a")
     if "\0" in text:
         raise InputError(f"line {line_at(text, text.index(chr(0)))} holds binary data, not text")
     if not text.isascii():

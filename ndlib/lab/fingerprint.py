@@ -100,6 +100,8 @@ class Describer:
         if isinstance(value, pd.DataFrame | pd.Series):
             columns = [(name, column.tolist()) for name, column in pd.DataFrame(value).items()]
             return ["table", *self.each(value.index.tolist(), columns)]
+        if self.thorough and isinstance(value, pd.Index):  # whose pickle varies with pandas
+            return ["index", self.describe(value.tolist())]
         if isinstance(value, enum.Enum):
             return ["member", *self.each(value.name, value.value)]
         if isinstance(value, ModuleType):

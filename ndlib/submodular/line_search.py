@@ -5,7 +5,7 @@ f(δ) = min over S of h(S) - δ·a(S). Each oracle call is one submodular minimi
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,7 @@ from ndlib.core.tolerances import (
 from ndlib.core.work import Work
 from ndlib.newton import Tangent, find_root, line
 from ndlib.rules import Method, Rule, read_method
+from ndlib.submodular import start
 from ndlib.submodular.cuts import CutFunction
 from ndlib.submodular.min_norm import MinimumNorm
 from ndlib.submodular.proofs import (
@@ -69,14 +70,15 @@ def submodular_line_search(
     h
         A submodular function of a frozenset, never negative; h(∅) may be positive. A
         `ndlib.submodular.cuts.CutFunction` is minimised by minimum cuts, and any other by the
-        minimum-norm point.
+        minimum-norm point. If it has an attribute ``prefixes(order)``, that is asked for the values
+        on all ``len(order) + 1`` prefixes of a list at once.
     a
         A dict or Series from each element to a number of either sign, or a list for 0..n-1.
     minimizer
         ``minimizer(w)`` gives the elements of a set that minimises h(S) - w(S), for a dict ``w``.
     method
         ``"lookahead"``, ``"standard"``, ``"lazy"`` or a step rule; ``"auto"`` is ``"standard"``,
-        whose bound on minimisations is the best of the three (Theorem 5.1).
+        whose bound on minimisations is the best of the three (Theorem 5.1), from a better start.
     exact
         By default the run is exact unless ``a`` or a value of ``h`` is a float.
 
@@ -164,8 +166,9 @@ class _Search:
         self.known = {self.subset(s): self.checked(s, v) for s, v in zip(sets, values, strict=True)}
         self.known[frozenset(labels.tolist())] = self.value(range(len(a)))
         if not self.cut and not minimizer:
-            self.wolfe = MinimumNorm(self.value, len(a), self.noise, work, self.name)
+            self.wolfe = MinimumNorm(self.value, len(a), self.noise, work, self.name, self.prefixes)
         self.best: tuple[Any, Number] | None = None  # the set of least ratio so far, and its h
+        self.confirmed: dict[Number, bool] = {}  # whether that set was proved minimal at each δ
 
     def subset(self, chosen: Any) -> frozenset[Any]:
         return frozenset(self.labels[np.asarray(chosen, np.intp)].tolist())
@@ -183,6 +186,28 @@ class _Search:
         self.work.count("evaluations", 1)
         subset = self.subset(chosen)
         value = self.cut.total(subset, self.capacities) if self.cut else self.h(subset)
+        return self.number(chosen, value)
+
+    def prefixes(self, order: Array, least: int) -> Iterator[Number]:
+        """`value` of each prefix that has at least so many elements, all at once if h can."""
+        elements = self.labels[order].tolist()
+        sizes = range(least, len(order) + 1)
+        self.work.count("evaluations", len(sizes))
+        if hasattr(self.h, "prefixes"):
+            values: Any = list(self.h.prefixes(elements))[least:]
+            if len(values) != len(sizes):
+                raise InputError("h.prefixes must give a value for each prefix, the empty one too")
+        else:
+            values = (self.h(frozenset(elements[:size])) for size in sizes)
+        clear = math.inf if self.exact else FUNCTION_NOISE * self.size
+        for size, value in zip(sizes, values, strict=True):
+            self.work.check_time()
+            if not (isinstance(value, float) and clear < value < NEAR_OVERFLOW):
+                value = self.checked(order[:size], self.number(order[:size], value))
+            yield value
+
+    def number(self, chosen: Any, value: Any) -> Number:
+        """What h gave for a set, in the run's number type."""
         if isinstance(value, np.float32) and not self.exact:
             self.noise = FUNCTION_NOISE_32
         try:
@@ -233,14 +258,25 @@ class _Search:
             allowance = self.allowance(delta)
             if self.best and self.tangent(*self.best, delta).value == 0:
                 tight = np.asarray(self.best[0])
-                if self.wolfe.confirm(tight, w, allowance):
+                if self.confirm(tight, delta):
                     return tight
+            self.confirmed = {}  # the search below replaces the proof
             return self.wolfe.minimize(w, allowance)
         answer = self.minimizer(dict(zip(self.labels, map(public, w), strict=True)))
         try:
             return sorted({self.position[label] for label in answer})
         except (KeyError, TypeError):
             raise InputError(f"minimizer gave {answer!r:.60}, not a set of elements") from None
+
+    def confirm(self, tight: Array, delta: Number = None) -> bool:
+        """Whether the minimum-norm point proves a set minimal at δ, by default its own ratio."""
+        if delta is None:
+            delta = self.tangent(tight, self.value(tight), self.zero).zero
+        if delta not in self.confirmed:
+            self.confirmed = {
+                delta: self.wolfe.confirm(tight, delta * self.a, self.allowance(delta))
+            }
+        return self.confirmed[delta]
 
     def tangent(self, chosen: Any, height: Number, delta: Number) -> Tangent:
         entries = self.a[np.asarray(chosen, np.intp)]
@@ -274,10 +310,14 @@ class _Search:
         value = math.inf
         elements = None
         if starts:
-            start, _, i = min(starts)
+            first, _, i = min(starts)
             self.best = [i], heights[i]
-            find_root(self, start, method.rule, self.work)
-            tight = self.tangent(*self.best, self.zero)
+            if method.auto and not (self.cut or self.minimizer) and len(self.a) >= start.LARGE:
+                chosen = start.improve(self.wolfe, self.a, np.array([i]), self.confirm)
+                self.best = chosen, (height := self.value(chosen))
+                first = self.tangent(chosen, height, self.zero).zero
+            find_root(self, first, method.rule, self.work)
+            tight = self.tangent(self.best[0], self.best[1], self.zero)
             value = tight.zero
             elements = tight.witness
             self.known[elements] = self.best[1]

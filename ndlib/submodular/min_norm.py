@@ -11,6 +11,7 @@ It keeps a *corral*: affinely independent bases, of which x is the affine combin
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from gmpy2 import mpq, mpz
 from ndlib.core.errors import InputError
 from ndlib.core.integers import to_integers
 from ndlib.core.numbers import Array, Number, objects
-from ndlib.core.tolerances import MINIMUM_NORM_PROOF, MINIMUM_NORM_STRICTER
+from ndlib.core.tolerances import MINIMUM_NORM_PROOF, MINIMUM_NORM_STRICTER, PROOF
 from ndlib.core.work import Work
 
 
@@ -35,6 +36,7 @@ class MinimumNorm:
     """Minimises h(S) - w(S) for one h and many w; each search starts from the last corral.
 
     ``h`` takes indices and gives mpq or float, and ``name`` writes a set for an error message.
+    ``prefixes(order, k)`` gives h of each prefix of an order that has at least k elements.
     ``noise`` is the rounding forgiven in h, and 0 when it is exact.
     After a search, ``corral`` and ``weights`` are its proof.
     """
@@ -46,8 +48,11 @@ class MinimumNorm:
         noise: float,
         work: Work,
         name: Callable[[Any], str],
+        prefixes: Callable[[Array, int], Iterable[Number]],
     ) -> None:
         self.h = h
+        self.prefixes = prefixes
+        self.violated: Array | None = None  # the set that refuted the last `confirm`
         self.noise = noise
         self.exact = not noise
         self.work = work
@@ -82,13 +87,18 @@ class MinimumNorm:
         a point very slowly, where these two end soon.
         """
         rest = np.setdiff1d(np.arange(len(w)), chosen)
+        self.violated = None
         if not len(chosen) or not len(rest):
             return False
         inner, outer = self._minor(chosen[:0], chosen), self._minor(chosen, rest)
         level = self.h(chosen) - self.h([]) - w[chosen].sum()
-        for part, block, floor in (inner, chosen, level), (outer, rest, 0):
+        for part, block, floor in (outer, rest, 0), (inner, chosen, level):
             slack = allowance[block]
-            if not part._solve(w[block], slack, floor - slack.sum() / MINIMUM_NORM_STRICTER)[1]:
+            found, proved = part._solve(
+                w[block], slack, floor - slack.sum() / MINIMUM_NORM_STRICTER
+            )
+            if not proved:
+                self.violated = block[found] if part is inner else np.append(chosen, block[found])
                 return False
         # Lay both combinations along [0, 1], and join the two orders that lie over each stretch.
         ends = [np.cumsum(part.weights) / np.cumsum(part.weights)[-1] for part in (inner, outer)]
@@ -112,7 +122,10 @@ class MinimumNorm:
         def name(subset: Any) -> str:
             return self.name(lift(subset))
 
-        return MinimumNorm(h, len(block), self.noise, self.work, name)
+        def prefixes(order: Array, least: int) -> Iterable[Number]:
+            return self.prefixes(lift(order), len(prefix) + least)
+
+        return MinimumNorm(h, len(block), self.noise, self.work, name, prefixes)
 
     def _solve(self, w: Array, allowance: Array, floor: Number) -> tuple[Array, bool]:
         if not self.corral:
@@ -190,7 +203,7 @@ class MinimumNorm:
 
     def _chain(self, order: Array) -> Chain:
         self.work.count("greedy_bases", 1)
-        values = self._array(self.h(order[:size]) for size in range(len(order) + 1))
+        values = self._array(self.prefixes(order, 0))
         chain = _greedy(order, values)
         noise = self.noise * (values.max() + self.most.max(initial=0))
         high = chain.base > self.most + noise
@@ -228,10 +241,7 @@ def _nearest(points: Array) -> Array | None:
     if len(points) == 1:
         return objects([mpq(1)]).astype(points.dtype)
     if points.dtype != object:
-        from scipy.linalg import lstsq
-
-        sides = (points[1:] - points[0]).T
-        rest = lstsq(sides, -points[0], lapack_driver="gelsy", check_finite=False)[0]
+        rest = _least_squares(points[1:] - points[0], -points[0])
         return np.concatenate([[1 - rest.sum()], rest])
     # The normal equations, by Bareiss's elimination in integers. A definite matrix needs no pivots.
     sides, side_unit = _smallest_integers(points[1:] - points[0])
@@ -250,6 +260,23 @@ def _nearest(points: Array) -> Array | None:
         rest[i] = (rows[i, k] * pivot - rows[i, i + 1 : k] @ rest[i + 1 :]) // rows[i, i]
     rest = rest * (side_unit / (first_unit * pivot))
     return objects([mpq(1) - rest.sum(), *rest])
+
+
+def _least_squares(sides: Array, target: Array) -> Array:
+    """The weights of the rows that come nearest to the target.
+
+    For many rows the normal equations are several times faster, where they are accurate enough.
+    """
+    from scipy.linalg import LinAlgError, cho_factor, cho_solve, lstsq
+
+    with suppress(LinAlgError), np.errstate(all="ignore"):
+        if len(sides) > 50:
+            factor = cho_factor(sides @ sides.T, check_finite=False)
+            weights = cho_solve(factor, sides @ target, check_finite=False)
+            correction = cho_solve(factor, sides @ (target - weights @ sides), check_finite=False)
+            if abs(correction).max() < PROOF:
+                return weights + correction
+    return lstsq(sides.T, target, lapack_driver="gelsy", check_finite=False)[0]
 
 
 def _smallest_integers(array: Array) -> tuple[Array, Number]:

@@ -64,7 +64,7 @@ def optimize(
     'unattained'
     """
     order = list(order) if isinstance(order, Iterator) else order
-    with Work(time_limit, max_iterations) as work:
+    with Work(time_limit, max_iterations) as work, np.errstate(all="ignore"):
         strategy, in_rationals = read_arguments(system, method, exact, order, work)
         goal = read_objective(system, objective, maximize)
         wants_floats = not (in_rationals and (exact or goal.exact))
@@ -159,7 +159,7 @@ class _Search:
 
     def __call__(self, height: Number) -> Tangent:
         stated = self.goal.height(self._value(height))  # as the answer will have it
-        asked = stated - gap(self.system, stated, self.exact)
+        asked = stated - gap(self.system, self.goal, stated, self.exact)
         found = self._solve(self.goal.reaching(self.weak, asked, self.exact))
         if found.certificate is None:
             self.reached = found

@@ -23,13 +23,12 @@ from ndlib.tvpi.verify.points import check_solution
 from ndlib.tvpi.verify.rows import Rows, series_of
 
 
-def gap(system: System, height: Number, exact: bool) -> Number:
+def gap(system: System, objective: Objective, height: Number, exact: bool) -> Number:
     """How far a float answer's point may stay below its height, and its multipliers above."""
-    return (
-        0
-        if exact
-        else rational(OBJECTIVE_GAP * (max(abs(rounded(height)), data_scale(Rows.of(system))) or 1))
-    )
+    if exact:
+        return 0
+    size = min(abs(height), abs(height + objective.offset / objective.scale))
+    return rational(OBJECTIVE_GAP * (max(rounded(size), data_scale(Rows.of(system))) or 1))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -100,7 +99,7 @@ class OptimizeResult(LabelResult):
         )
         require(exact != isinstance(self.value, float), "the value is of the wrong number type")
         height = objective.height(self.value)
-        slack = gap(system, height, exact)
+        slack = gap(system, objective, height, exact)
         attained = self.status == Status.OPTIMAL
         self._check_bound(objective.reaching(system, height + slack, exact, strict=attained))
         reaching = objective.reaching(system, height - slack, exact)

@@ -20,7 +20,7 @@ from ndlib.tvpi.system import System
 from ndlib.tvpi.verify.dmdp import ValueProof, check_gaining_cycle, check_optimal
 from ndlib.tvpi.verify.enclosure import Enclosure
 from ndlib.tvpi.verify.farkas import check_farkas
-from ndlib.tvpi.verify.points import check_solution
+from ndlib.tvpi.verify.points import check_solution, is_whole_solution
 from ndlib.tvpi.verify.ranges import RangeProof, check_ranges
 from ndlib.tvpi.verify.rows import series_of
 
@@ -144,6 +144,8 @@ class SolveResult(LabelResult):
 
 def _check_point(result: "SolveResult | BoundsResult", tight: Array | None) -> float:
     system = result.system
+    if result.exact and is_whole_solution(system, result.point, result.enclosure, tight):
+        return 0.0
     y = series_of(result.point, system.names, result.exact, "the point", finite=True)
     if not result.exact and result.enclosure is None:
         return result._check_without_proof()

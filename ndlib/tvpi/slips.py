@@ -9,14 +9,16 @@ from ndlib.core.notes import note, note_lookalikes
 _WORD = r"[^\W\d]\w*"
 _UNITS = (
     "s sec secs second seconds ms min mins minute minutes h hr hrs hour hours d day days wk week "
-    "weeks month months yr year years am pm m mm cm km mi ft g mg kg t lb lbs l ml k w kw kwh mw "
-    "usd eur gbp chf euro euros dollar dollars pcs unit units percent pct million bn st nd rd th"
+    "weeks month months yr year years am pm m mm cm km mi ft g mg kg lb lbs l ml k kw kwh mw "
+    "usd eur gbp chf euro euros dollar dollars pcs unit units percent pct million bn st nd rd th "
+    "approx about roughly max maximum minimum total and or"
 )
 _QUOTES = 'put a name like that in quotes, as in "{}"'
 
 # What a line looks like, and what to say. {0} stands for the text that matched.
 _RULES = {
-    r"^(?:[0-9]+\.(?=\s+[^\s<>=≤≥*/])|\(?[0-9]+[a-z]?\)(?=\s+[^\s<>=≤≥*/])|[a-z]\)|[*•])": (
+    r"^(?:[0-9]+\.(?=\s+[^\s<>=≤≥*/]|[A-DF-Za-df-z])"
+    r"|\(?[0-9]+[a-z]?\)(?=\s+[^\s<>=≤≥*/])|[a-z]\)|[*•])": (
         "{0} is read as part of the constraint; if it marks an item of a list, remove it"
     ),
     r"(?<=[\w)]\s)\s*[(\[][0-9]+(?:\.[0-9]+)?[a-z]?[)\]]\s*$": (
@@ -30,10 +32,14 @@ _RULES = {
     r"(?<![\w.\[])[0-9]{1,2}(?::[0-5][0-9]|h[0-5][0-9])\b": (
         "{0} is not read as a time of day; write it as a number of hours or minutes"
     ),
-    r"(?<![<>=≤≥])=\s*[0-9]+[-–][0-9]+\s*$": (
+    r"(?<=[0-9]\s)\s*\([^\W\d]+\)\s*$|\s--\s.*": (
+        "{0} is read as part of the constraint; if it is a unit or a remark, put # before it"
+    ),
+    r"(?<=[<>=≤≥])\s*[0-9]+[-–][0-9]+\s*$": (
         "{0} is read as a difference; write a range as 3 <= x <= 5"
     ),
-    rf"^(?!(?i:c|r|e|eq|con|cons|row|constraint)_?[0-9]*:){_WORD}:{_WORD}(?=\s)": (
+    rf"^(?!(?i:c|r|e|eq|con|cons|row|constraint)_?[0-9]*:)"
+    rf"{_WORD}:(?:{_WORD}(?=\s)|[0-9]+(?=\s+[-+<>=≤≥]))": (
         "what stands before the colon of {0} is read as a label; " + _QUOTES.format("{0}")
     ),
     rf"(?<!\w){_WORD}#\w*": "the # of {0} begins a comment; " + _QUOTES.format("{0}"),
@@ -43,7 +49,7 @@ _RULES = {
 }
 _SEARCHES = [(re.compile(pattern).search, message) for pattern, message in _RULES.items()]
 _SUSPECT = re.compile(
-    r"^[0-9(*•]|[)\]:#]|[0-9][-–/.h][0-9]|[<>≤≥].*[<>≤≥]"
+    r"^[0-9(*•]|[)\]:#]|--|[0-9][-–/.h][0-9]|[<>≤≥].*[<>≤≥]"
 ).search  # else no rule fits
 _HYPHENED = re.compile(rf"(?<![\w.])({_WORD})((?:-\w+)+)")
 _TRAILING = re.compile(r"(?<![\w.])[0-9.]+(\s*)([^\W\d_]+)(?=\s*(?:$|[<>=≤≥+,;-]))")
@@ -63,7 +69,13 @@ def note_slips(lines: dict[int, str], names: list[str]) -> None:
     """One note for each kind of slip among these lines, which hold these variables."""
     found: dict[str, list[tuple[int, str]]] = defaultdict(list)
     slips = [(number, slip) for number, line in lines.items() if (slip := slip_in(line))]
-    for number, slip in [*slips, *_bullets(lines), *_hyphens(lines), *_stray_words(lines, names)]:
+    for number, slip in [
+        *slips,
+        *_bullets(lines),
+        *_counted(lines),
+        *_hyphens(lines),
+        *_stray_words(lines, names),
+    ]:
         found[slip.partition(";")[2][:20]].append((number, slip))
     for (number, slip), *others in found.values():
         more = len({other for other, _ in others} - {number})
@@ -78,18 +90,20 @@ def _bare(line: str) -> str:
 
 
 def _bullets(lines: dict[int, str]) -> Iterator[tuple[int, str]]:
-    """Paragraphs in which every line begins with a dash and a space."""
+    """Lines that begin with a dash and a space, unless they look like a matrix written out."""
     dashed = {number for number, line in lines.items() if re.match(r"[-–]\s", line)}
-    for first in sorted(dashed - {number + 1 for number in lines} if dashed else ()):
-        last = first
-        while last + 1 in dashed:
-            last += 1
-        if last + 1 not in lines and (last > first or len(dashed) == len(lines)):
-            for number in range(first, last + 1):
-                yield (
-                    number,
-                    "the dash is read as a minus; if it marks an item of a list, remove it",
-                )
+    runs = sorted(k for k in dashed if {k - 1, k + 1} & dashed or len(dashed) == len(lines))
+    has_one_term = any(re.match(r".\s+[^-+<>=≤≥]+[<>=≤≥]", lines[number]) for number in runs)
+    for number in runs if has_one_term or len(dashed) == len(lines) > 1 else ():
+        yield number, "the dash is read as a minus; if it marks an item of a list, remove it"
+
+
+def _counted(lines: dict[int, str]) -> Iterator[tuple[int, str]]:
+    """Three lines or more that begin with 1, 2, 3 or with 4.1, 4.2, 4.3, and so on to the last."""
+    starts = (re.match(r"(?:[0-9]+\.)?([0-9]+)\s+[^\W\d]", line) for line in lines.values())
+    if len(lines) > 2 and all(start and start[1] == str(k) for k, start in enumerate(starts, 1)):
+        for number in lines:
+            yield number, "the first number is read as a factor; if it counts the lines, remove it"
 
 
 def _hyphens(lines: dict[int, str]) -> Iterator[tuple[int, str]]:
@@ -112,7 +126,7 @@ def _hyphens(lines: dict[int, str]) -> Iterator[tuple[int, str]]:
             kinds[part] > 1 and len(part.strip("-")) > 2 and part.strip("-").isalpha()
             for part in (head, tail)
         )
-        numbered = tail[1:].isdecimal() and len(head) > 1
+        numbered = tail[1:].isdecimal() and head.isalpha() and (len(head) > 1 or head.isupper())
         spaced = len(head) > 2 and re.search(r"\s[-+]\s", line)
         if unknown and (shared or numbered or spaced):
             yield number, f"{match[0]} is read as a difference; {_QUOTES.format(match[0])}"

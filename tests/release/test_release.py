@@ -27,6 +27,8 @@ from ndlib.tvpi.reduction import to_network
 COMMIT, FIXTURES = "1eb3034", Path(__file__).parent / "0.1.0"
 PARAMETERS = json.loads((FIXTURES / "parameters.json").read_text())
 CONTENTS = json.loads((FIXTURES / "results.json").read_text())
+# What pandas 3 has pickled, an older pandas neither opens nor hashes alike.
+as_new_as_the_fixtures = pytest.mark.skipif(pd.__version__ < "3", reason="written with pandas 3")
 
 
 @pytest.mark.parametrize("entry", (FIXTURES / "names.txt").read_text().split())
@@ -48,6 +50,7 @@ def pickled():
     return pickle.loads((FIXTURES / "results.pickle").read_bytes())
 
 
+@as_new_as_the_fixtures
 @pytest.mark.parametrize("name", CONTENTS)
 def test_a_pickled_result_opens_whole(pickled, name):
     result = pickled[name]
@@ -59,6 +62,7 @@ def test_a_pickled_result_opens_whole(pickled, name):
         assert nd.solve(result.system).status == result.status
 
 
+@as_new_as_the_fixtures
 @pytest.mark.parametrize("experiment", samples.SWEEPS, ids=lambda function: function.__name__)
 def test_a_store_resumes_with_nothing_recomputed(experiment, tmp_path):
     store = shutil.copy(FIXTURES / f"{experiment.__name__}.csv", tmp_path)

@@ -1,6 +1,8 @@
 """The answer to a ratio cycle problem, and the check of its proof."""
 
+import math
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ from gmpy2 import mpq
 
 from ndlib.core.errors import CertificateError, InputError, require
 from ndlib.core.graph import Graph, strong_components
+from ndlib.core.integers import ROOM, in_int64, to_integers
 from ndlib.core.numbers import (
     Array,
     Number,
@@ -18,6 +21,7 @@ from ndlib.core.numbers import (
     rational,
     read_numbers,
     rounded_array,
+    shared,
 )
 from ndlib.core.results import OnFirstUse, Result, Status
 from ndlib.core.tolerances import PROOF, ROUNDING
@@ -93,6 +97,8 @@ class CycleResult(Result):
         return True
 
     def _check_potentials(self, value: Number) -> None:
+        if self.exact and self._hold_in_int64(rational(value)):
+            return
         graph, given = self.graph, self.potentials
         by_node = isinstance(given, pd.Series) and given.index.equals(graph.nodes)
         require(by_node, "the potentials are not a Series over the nodes")
@@ -116,3 +122,29 @@ class CycleResult(Result):
             if not (holds := room >= 0).all():
                 arc = graph.name(begin + int(holds.argmin()))
                 raise CertificateError(f"the potentials fail on {arc}")
+
+    def _hold_in_int64(self, value: Number) -> bool:
+        """Whether the potentials hold, if all can be scaled to int64; else False."""
+        stored = vars(self)["potentials"]
+        if isinstance(stored, pd.Series) and stored.index.equals(self.graph.nodes):
+            distinct, places = shared(stored.to_numpy())
+            if not set(map(type, distinct.tolist())) <= {Fraction}:
+                return False
+            integers, factor = to_integers(distinct, most_bits=62)
+            stored = ScaledLabels(in_int64(integers)[places], factor)
+        if not isinstance(stored, ScaledLabels) or mpq(stored.unit).denominator != 1:
+            return False
+        columns = self.costs, self.times, stored.labels
+        common = math.lcm(int(value.denominator), int(stored.unit))
+        factors = common, int(value * common), common // int(stored.unit)
+        if (
+            any(column.dtype.kind != "i" for column in columns)
+            or len(stored.labels) != self.graph.n
+        ):
+            return False
+        sizes = (max(int(x.max(initial=1)), -int(x.min(initial=0))) for x in columns)
+        if 2 * sum(abs(k) * size for k, size in zip(factors, sizes, strict=True)) >= ROOM:
+            return False
+        cost, charge, labels = (k * x for k, x in zip(factors, columns, strict=True))
+        room = cost - charge - (labels[self.graph.tail] - labels[self.graph.head])
+        return bool((room <= 0 if self.maximize else room >= 0).all())

@@ -18,6 +18,10 @@ _ENDS = [
 _ENDS_OR_NODES = ["u v", "i j", "start end", "node1 node2", "id1 id2", "state next"]
 
 _ARROWS = {"->": True, "-->": True, "=>": True, "→": True, "--": False, "-": False, "<->": False}
+_ODD_NAME = re.compile(  # a fraction, stray punctuation, two numbers, or a name with its weight
+    r"-?[0-9]*[.,][0-9]*[1-9][0-9]*|[(\['].*|.*[,;:']|[^(\[]*[)\]]"
+    r"|[0-9]{1,3}[-:][0-9]{1,3}|\S [0-9.]+"
+).fullmatch
 _NO_NAME = re.compile(r"[-<>=≤≥*+/{}\[\]()→←↔]+|.*(<=|>=|->|[{}]).*").fullmatch
 
 
@@ -65,6 +69,7 @@ def read_list(text: str, format: str, ends: tuple[str, str] | None, headless: bo
 def _directions(table: Table, head: str) -> bool | list[bool] | None:
     """What arrows between the ends, Gephi's column Type, or SNAP's first comment declare."""
     if not table.header and len(table.columns) > 2 and set(table.columns[1]) <= _ARROWS.keys():
+        table.columns[-1] = [cell.rstrip(",;") for cell in table.columns[-1]]
         return [_ARROWS[arrow] for arrow in table.columns.pop(1)]
     for name, cells in zip(table.header or (), table.columns, strict=False):
         if plain(name) == "type":
@@ -122,7 +127,7 @@ def _doubt(table: Table, format: str) -> str | None:
     )
     if width == height > 2 - (format == "csv") and all(numeric) and not is_cycle:
         return "the square is read as a list of edges; if it is a matrix, pass format='matrix'"
-    if any(re.fullmatch(r"-?[0-9]*[.,][0-9]*[1-9][0-9]*|\S+:", x) for x in first[:2]):
+    if any(map(_ODD_NAME, first[:2])):
         return f"{table.place(0)} is read as an edge from {first[0]!r:.40} to {first[1]!r:.40}"
     if width > 4 or not all(numeric[2:]):
         return f"each line is read as an edge with {width} fields; name them with columns="

@@ -12,10 +12,13 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ndlib.core.errors import InputError
+from ndlib.core.notes import note
 from ndlib.core.numbers import DECIMAL
 from ndlib.io.archives import extra
 from ndlib.io.edges import Edges, tabulate
 from ndlib.io.tables import split
+
+_GRAPHOLOGY = {"directed": True, "undirected": False, "mixed": True}
 
 
 def _only_graph(text: str) -> tuple[ElementTree.Element, ElementTree.Element]:
@@ -124,15 +127,28 @@ def read_json(text: str) -> Edges:
             "this JSON is not node-link data, which has a list 'edges' or 'links' whose entries "
             "have a 'source' and a 'target'; Cytoscape's and adjacency JSON are not read"
         )
+    default = data.get("directed", _GRAPHOLOGY.get(data.get("options", {}).get("type")))
     edges, directed = [], []
     for link in links:
-        cells = {name: "" if value is None else value for name, value in link.items()}
-        if data.get("multigraph"):
-            cells.pop("key", None)
-        directed.append(cells.pop("directed", data.get("directed")))
-        edges.append((cells.pop("source"), cells.pop("target"), cells))
+        cells = link | link.get("attributes", {})
+        cells = {name: "" if value is None else value for name, value in cells.items()}
+        for name in "attributes", "key" if data.get("multigraph") else None:
+            cells.pop(name, None)
+        directed.append(not cells.pop("undirected", False) and cells.pop("directed", default))
+        edges.append((_node(cells.pop("source")), _node(cells.pop("target")), cells))
+    nodes = data.get("nodes", [])
+    known = {str(_node(node)) for node in nodes} | set(map(str, range(len(nodes))))
+    for end in [end for edge in edges for end in edge[:2] if nodes and str(end) not in known][:1]:
+        note(f"an edge ends at {end!r:.40}, which is not among the nodes")
     declared = [bool(way) for way in directed] if directed and None not in directed else None
-    return Edges(tabulate(edges), declared, len(data.get("nodes", ())))
+    return Edges(tabulate(edges), declared, len(nodes))
+
+
+def _node(node: Any) -> Any:
+    """A node's name. D3 puts the whole node in place of it."""
+    if isinstance(node, dict):
+        return next((node[key] for key in ("id", "key", "name", "index") if key in node), node)
+    return node
 
 
 def read_pajek(text: str) -> Edges:
@@ -192,7 +208,13 @@ def read_dot(text: str) -> Edges:
         edges.setdefault(pair if graph["strict"] else position, (u, v, dict(defaults)))[2].update(
             own
         )
-    return Edges(tabulate(list(edges.values())), directed, len(nodes))
+    default = {"weight": "1"} if any("weight" in data for *_, data in edges.values()) else {}
+    rows, directions = [], []
+    for u, v, data in edges.values():
+        way = data.pop("dir", "forward" if directed else "none")
+        rows.append((v, u, default | data) if way == "back" else (u, v, default | data))
+        directions.append(way in ("forward", "back"))
+    return Edges(tabulate(rows), directions or directed, len(nodes))
 
 
 class _DotWalk:

@@ -1,5 +1,6 @@
 """Instances for the submodular line search and for the densest subgraph."""
 
+import math
 import random
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -65,6 +66,38 @@ def random_budgets(n: int, seed: int, bits: int = 10) -> LineSearch:
         return constant + sum(map(min, spent, budgets))
 
     return LineSearch(h, _direction(n, rng, 2**bits))
+
+
+def square_root(n: int, seed: int) -> LineSearch:
+    """The square root of a sum of weights, on which very many sets nearly tie."""
+    rng = random.Random(seed)
+    weights = [rng.uniform(1, 100) for _ in range(n)]
+
+    def h(subset: frozenset[int]) -> float:
+        return math.sqrt(sum(map(weights.__getitem__, subset)))
+
+    return LineSearch(h, {i: rng.random() for i in range(n)})
+
+
+def log_determinant(n: int, seed: int, prefixes: bool = True) -> LineSearch:
+    """log det(I + K) on a subset, for sensors in a square that read alike if they are near.
+
+    One Cholesky factorisation gives all ``prefixes`` of an order.
+    """
+    rng = np.random.default_rng(seed)
+    places = rng.random((n, 2))
+    matrix = np.eye(n) + np.exp(-20 * ((places[:, None] - places) ** 2).sum(axis=2))
+
+    def along(order: list[int]) -> Any:
+        pivots = np.linalg.cholesky(matrix[np.ix_(order, order)]).diagonal()
+        return np.append(0, np.cumsum(2 * np.log(pivots)))
+
+    def h(subset: frozenset[int]) -> float:
+        return float(along(sorted(subset))[-1])
+
+    if prefixes:
+        vars(h)["prefixes"] = along
+    return LineSearch(h, dict(enumerate(rng.random(n).tolist())))
 
 
 def random_cut(n: int, seed: int, bits: int = 10) -> LineSearch:

@@ -71,6 +71,7 @@ class _Check:
 
     def __init__(self, rows: Rows, proof: Enclosure) -> None:
         self.proof = proof
+        require(not (proof.factor and (proof.tol or proof.shift is not None)), "integers are exact")
         self.rows = _whole(rows, proof) if proof.factor else rows
         self.tol = proof.tol
         self.type = ROUNDING if proof.factor else proof.tol
@@ -209,6 +210,7 @@ def _absorbing(own: Rows, n: int) -> bool:
     )
 
 
+@np.errstate(all="ignore")
 def data_scale(rows: Rows, quantile: float = 0.1) -> float:
     """A small but typical right side, in the units of the variables. 0 if all are 0."""
     a, b, c = (abs(approximate(column)) for column in rows[2:])

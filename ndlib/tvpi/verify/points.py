@@ -1,9 +1,16 @@
 """The proof check of ``nd.solve``. Each check returns the largest error that a value can have."""
 
-import numpy as np
+import math
+from fractions import Fraction
+from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from ndlib.core.arithmetic import approximate
 from ndlib.core.errors import CertificateError, require
-from ndlib.core.numbers import Array, convert
+from ndlib.core.integers import WHOLE
+from ndlib.core.numbers import Array, convert, objects, shared
 from ndlib.tvpi.system import System
 from ndlib.tvpi.verify.enclosure import Enclosure, as_solved, check_enclosure, close
 from ndlib.tvpi.verify.rows import Rows, check_point, not_strictly_met, unclear
@@ -28,6 +35,26 @@ def check_solution(
     else:
         check_enclosure(Rows.of(system), Enclosure(y, tight), greatest=True)
     return 0.0
+
+
+def is_whole_solution(system: System, point: Any, proof: Enclosure | None, tight: Any) -> bool:
+    """A quick `check_solution` for an exact point that integer labels stand for; else False."""
+    if not (proof and proof.factor and system.strict is None and isinstance(point, pd.Series)):
+        return False
+    n = system.n
+    if not point.index.equals(system.names) or len(proof.labels) != n * (2 - system.monotone):
+        return False
+    distinct, places = shared(point.to_numpy())
+    if not set(map(type, distinct.tolist())) <= {Fraction}:
+        return False
+    halves = 2 * proof.labels if system.monotone else proof.labels[:n] - proof.labels[n:]
+    scaled = (divmod(2 * proof.factor * x.numerator, x.denominator) for x in distinct.tolist())
+    wholes = approximate(objects(math.nan if rest else whole for whole, rest in scaled))
+    if not ((wholes[places] == halves) & (abs(halves) < 2 * WHOLE)).all():
+        return False
+    rows = Rows.of(system)
+    check_enclosure(rows if system.monotone else rows.doubled(n), proof, tight is not None)
+    return True
 
 
 def strict_rows_in_doubt(system: System, y: Array, proof: Enclosure | None) -> Array:

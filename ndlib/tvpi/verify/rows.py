@@ -85,6 +85,7 @@ class Rows(NamedTuple):
         return abs(self.a) * radius[self.u] + abs(self.b) * radius[self.v]
 
 
+@np.errstate(all="ignore")
 def unclear(rows: Rows, y: Array, radius: Any = 0.0) -> Array:
     """The rows that float64 cannot show to hold at every point within ``radius`` of ``y``.
 
