@@ -70,7 +70,7 @@ def optimize(
         wants_floats = not (in_rationals and (exact or goal.exact))
         # Floats gain nothing on few or whole numbers, and cannot tell whether a value is attained.
         rough = None
-        if system.m > FEW and not (abs(goal.a * goal.b) in (0, 1) and to_whole_network(system)):
+        if system.m > FEW and not to_whole_network(system):
             with suppress(Doubt, CertificateError, OutOfRange):
                 rough = _Search(replace(system, strict=None), goal, strategy, order, False).result()
                 if wants_floats and system.strict is None and rough.verify():
