@@ -25,6 +25,7 @@ class Peer(NamedTuple):
     methods: dict[str, Callable[[Any], Any]]
     target: float
     tolerance: float = 1e-6  # how far its answer may differ, relative to 1 + |ours|
+    errs: bool = False  # whether it is known to give a wrong answer here, and so is only timed
 
 
 class Race(NamedTuple):
@@ -130,6 +131,7 @@ def _bounds(n: int, limit: float) -> Race:
     return Race(work, systems.random_signs, n, ranges, [warm], seeds=1, limit=limit)
 
 
+_MISLED = [peer._replace(errs=True) for peer in _highs(0.1, maximal=False)]
 _OBJECTIVE = {3: 2, 7: -3}
 _planted, _N = systems.planted, 10**4
 
@@ -166,11 +168,9 @@ RACES = {
     "decay-large": Race(
         "decay beyond float64, n = 10⁵", numeric.decay, 10**5, maximal, _highs(0.1), seeds=1
     ),
-    "conversions": Race(
-        "unit conversions, n = 10⁴", numeric.conversions, _N, status, _highs(0.1, False)
-    ),
+    "conversions": Race("unit conversions, n = 10⁴", numeric.conversions, _N, status, _MISLED),
     "conversions-large": Race(
-        "unit conversions, n = 10⁵", numeric.conversions, 10**5, status, _highs(0.1, False)
+        "unit conversions, n = 10⁵", numeric.conversions, 10**5, status, _MISLED
     ),
     "unix": Race("Unix-time schedule, n = 10⁴", numeric.unix_schedule, _N, maximal, _highs(0.1)),
     "dmdp": _dmdp(0.99),
@@ -218,7 +218,7 @@ def run(race: Race, seeds: int, limit: float) -> Iterator[dict[str, Any]]:
             continue
         for mine, (_, other) in zip(ours, theirs, strict=True):
             if mine.timed_out or not (
-                other.timed_out or agree(mine.answer, other.answer, peer.tolerance)
+                other.timed_out or peer.errs or agree(mine.answer, other.answer, peer.tolerance)
             ):
                 raise SystemExit(f"{race.work}: we and {peer.name} disagree")
         speedups = [

@@ -125,18 +125,24 @@ def _from_networkx(
             "see graph.to_undirected()"
         )
     multi = source.is_multigraph()
-    edges = list(source.edges(keys=True, data=True) if multi else source.edges(data=True))
     index = {node: i for i, node in enumerate(source)}
-    tail, head = (np.array([index[edge[end]] for edge in edges], np.int32) for end in (0, 1))
-    keys = objects(edge[2] for edge in edges) if multi else None
+    tails, heads, keys, data = [], [], [], []
+    # Keeping a tuple for each edge would set off the garbage collector again and again.
+    for edge in source.edges(keys=True, data=True) if multi else source.edges(data=True):
+        tails.append(index[edge[0]])
+        heads.append(index[edge[1]])
+        keys.append(edge[2])
+        data.append(edge[-1])
+    ends = np.array(tails, np.int32), np.array(heads, np.int32)
+    graph = Graph(label_index(source), *ends, objects(keys) if multi else None)
     columns = []
     for name in names:
         try:
-            columns.append([edge[-1].get(name) if optional else edge[-1][name] for edge in edges])
+            columns.append([values.get(name) if optional else values[name] for values in data])
         except KeyError:
-            edge = next(edge[:-1] for edge in edges if name not in edge[-1])
-            raise InputError(f"edge {edge!r} has no attribute {name!r}") from None
-    return Graph(label_index(source), tail, head, keys), columns
+            e = next(e for e, values in enumerate(data) if name not in values)
+            raise InputError(f"{graph.name(e)} has no attribute {name!r}") from None
+    return graph, columns
 
 
 def _from_table(table: Any, names: list[Hashable], directed: bool) -> tuple[Graph, list[Any]]:

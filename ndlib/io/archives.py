@@ -44,10 +44,11 @@ def extra(module: str, name: str, what: str) -> Any:
 def unpack(file: Any, name: str, limit: int) -> tuple[bytes, str]:
     """The content and the name of a file, or of the one file that it holds."""
     for _ in range(4):
-        data = bytearray()
-        while len(data) <= limit and (piece := file.read(2**24)):
-            data += piece
-        size = len(data)
+        pieces, size = [], 0
+        while size <= limit and (piece := file.read(2**26)):
+            pieces.append(piece)
+            size += len(piece)
+        data = b"".join(pieces)
         if data.startswith(_ZIP):
             archive = (
                 zipfile.ZipFile(io.BytesIO(data)) if zipfile.is_zipfile(io.BytesIO(data)) else None
@@ -64,7 +65,7 @@ def unpack(file: Any, name: str, limit: int) -> tuple[bytes, str]:
             name = _only_member(archive)
             file = archive.open(name)
         else:
-            return bytes(data), name
+            return data, name
     raise InputError("the file is packed too many times over; unpack it")
 
 
@@ -79,7 +80,7 @@ def _only_member(archive: zipfile.ZipFile) -> str:
     return names[0]
 
 
-def is_workbook(data: bytes | bytearray) -> bool:
+def is_workbook(data: bytes) -> bool:
     """Whether this is an ``.xlsx`` file."""
     return data[:4] == _ZIP and "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
 

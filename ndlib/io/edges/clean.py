@@ -84,9 +84,10 @@ def _columns(body: str, sample: Table, fields: Callable[[Table], Fields]) -> Fie
         dtype={j: object for j, kind in enumerate(kinds) if kind == "object"},
         na_filter=False,
     )
-    if list(map(str, frame.dtypes)) != kinds or data.count(separator.encode()) != len(frame) * (
-        width - 1
-    ):
+    if list(map(str, frame.dtypes)) != kinds:
+        return None
+    # pandas fills a short row with empty cells, which a column of numbers would have shown.
+    if kinds[-1] == "object" and data.count(separator.encode()) != len(frame) * (width - 1):
         return None
     coded = {j: pd.factorize(frame[j].to_numpy()) for j in range(width) if kinds[j] == "object"}
     cells = [coded[j][1].tolist() if j in coded else sample.columns[j] for j in range(width)]

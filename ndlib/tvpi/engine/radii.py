@@ -63,8 +63,9 @@ def _error_arcs(rows: Rows, y: Array, tol: Number, equal: Array | bool) -> tuple
     room = 1 + 8 * rounding(tol)[0]
     own = abs(rows.a) / room
     missed = abs(slack) if equal is True else np.where(equal, abs(slack), -slack / room**2)
-    alike = (rows.u == rows.v) & ((rows.a > 0) == (rows.b > 0))
-    return (missed + 2 * error) / own, np.where(alike, 0, abs(rows.b)) / own
+    gain = abs(rows.b) / own
+    gain[rows.doubled_terms()] = 0
+    return (missed + 2 * error) / own, gain
 
 
 def _along_the_basis(rows: Rows, y: Array, basis: Array, net: Network) -> Array:

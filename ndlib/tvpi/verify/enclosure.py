@@ -97,8 +97,10 @@ class _Check:
         slack, error = self.own.slack(self.y, self.tol)
         if self.tol:  # error > 0, so round a cycle this also proves that it is absorbing
             share, _ = rounding(self.tol)
-            inherited = np.where((u == v) & ((a > 0) == (b > 0)), 0, abs(b) * self.radius[v])
-            covered = (1 - share) * abs(a) * self.radius[u] - (1 + share) * inherited
+            inherited = abs(b) * self.radius[v]
+            inherited[self.own.doubled_terms()] = 0
+            covered = abs(a) * self.radius[u] - (1 + 3 * share) * inherited
+            covered *= 1 - share
             reached = abs(slack) + error <= covered
         else:
             reached = slack == 0
@@ -133,12 +135,12 @@ class _Check:
 
     def _held_by_the_basis(self, rows: Rows) -> Array:
         """Which of these rows the solution of the basis satisfies."""
-        holds = self._repeats(rows, rows.u) | self._repeats(rows, rows.v)
-        rest = np.flatnonzero(~holds)
-        rows = rows.take(rest)
         slack, error = rows.slack(self.y, self.tol)
         blur = error + (1 + rounding(self.tol)[0]) * rows.reach(self.radius)
-        holds[rest] = slack >= blur
+        holds = slack >= blur
+        rest = np.flatnonzero(~holds)
+        rows, slack, blur = rows.take(rest), slack[rest], blur[rest]
+        holds[rest] = self._repeats(rows, rows.u) | self._repeats(rows, rows.v)
         if not isinstance(self.tol, float) and not holds.all():
             size = rows.reach(abs(self.y) + data_scale(self.rows, 0) + NEGLIGIBLE)
             holds[rest] |= (slack >= -blur) & (blur <= TIE * size)
@@ -187,8 +189,7 @@ def has_unit_gains(rows: Rows) -> bool:
         sizes = abs(shared(column)[0] if column.dtype == object else column)
         if not ((sizes == 1) | (sizes == 0)).all():
             return False
-    loops = np.flatnonzero(rows.u == rows.v)
-    return not (rows.a[loops] * rows.b[loops] > 0).any()
+    return not len(rows.doubled_terms())
 
 
 def _absorbing(own: Rows, n: int) -> bool:

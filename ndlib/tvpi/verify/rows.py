@@ -56,6 +56,12 @@ class Rows(NamedTuple):
             np.concatenate([c, c]),
         )
 
+    def doubled_terms(self) -> Array:
+        """The positions of the rows such as y + y, whose two terms are really one."""
+        loops = np.flatnonzero(self.u == self.v)
+        a, b = self.a[loops], self.b[loops]
+        return loops[((a > 0) == (b > 0)) & (b != 0)]
+
     def seen_from(self, nodes: Array) -> "Rows":
         """Each row with the term of its node first; of two such terms, the larger."""
         u, v, a, b, c = self
@@ -73,10 +79,10 @@ class Rows(NamedTuple):
         if not tol:
             return c - a * y[u] - b * y[v], np.zeros(len(c), int)
         first, second = a * y[u], b * y[v]
-        # A difference is formed first, so that an offset common to both labels adds no error.
-        differences = np.flatnonzero(a == -b)
-        first[differences] = a[differences] * (y[u[differences]] - y[v[differences]])
-        second[differences] = 0
+        if isinstance(tol, float):  # so that an offset common to both labels adds no error
+            differences = np.flatnonzero(a == -b)
+            first[differences] = a[differences] * (y[u[differences]] - y[v[differences]])
+            second[differences] = 0
         share, least = rounding(tol)
         return c - first - second, share * (abs(first) + abs(second) + abs(c)) + least
 
