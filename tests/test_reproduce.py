@@ -159,3 +159,12 @@ def test_bad_requests(project):
     ]:
         with pytest.raises(nd.InputError, match=message):
             reproduce(**arguments)
+
+
+def test_a_long_temporary_folder_that_is_not_ascii(project, tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.getbasetemp() / ("й" * 25)
+    folder.mkdir()
+    monkeypatch.setattr(module.tempfile, "tempdir", str(folder))
+    write(project / "notebooks" / "01_first.ipynb", WRITE.format("'done'"))
+    reproduce()
+    assert (project / "data" / "table.csv").read_text() == "done"

@@ -118,6 +118,7 @@ def _add_shared(command: argparse.ArgumentParser, graph: bool) -> None:
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     if graph:
         add("--source", metavar="COLUMN", help="where an edge starts, if not source or from")
+        add("--s", dest="source", help=argparse.SUPPRESS)  # which was unique before --sheet came
         add("--target", metavar="COLUMN", help="where an edge ends, if not target or to")
         add(
             "--columns",

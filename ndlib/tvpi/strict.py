@@ -23,12 +23,15 @@ from ndlib.core.tolerances import CANCELLATION, PROOF
 from ndlib.core.work import Work
 from ndlib.newton import find_root
 from ndlib.tvpi.certificates import Certificate
+from ndlib.tvpi.engine.precision import FEW
 from ndlib.tvpi.feasibility import solve_weakly
 from ndlib.tvpi.results import SolveResult, label_fields
 from ndlib.tvpi.strategy import AUTO, Strategy
 from ndlib.tvpi.system import System
+from ndlib.tvpi.verify.enclosure import data_scale
 from ndlib.tvpi.verify.farkas import check_farkas
 from ndlib.tvpi.verify.points import strict_rows_in_doubt
+from ndlib.tvpi.verify.rows import Rows
 
 
 def rows_in_the_way(result: SolveResult) -> Array:
@@ -45,15 +48,22 @@ def strictly(weak: SolveResult, strategy: Strategy) -> SolveResult:
     if not len(rows_in_the_way(weak)):
         return weak
     search = _Margin(system, strategy, weak.exact)
-    # In floats, a margin must not vanish beside the right sides.
-    least = 0 if weak.exact else CANCELLATION * abs(approximate(system.c[system.strict])).max()
-    find_root(
-        search, 10 * _power_of_ten(max(least, mpq(1, 10))), strategy.outer_rule, strategy.work
-    )
+    find_root(search, _first_margin(system, weak.exact), strategy.outer_rule, strategy.work)
     result = search.result
     if not weak.exact and len(rows_in_the_way(result)):
         return strictly(solve_weakly(system, strategy, exact=True), strategy)  # no floats will do
     return replace(result, **label_fields(strategy, system.names, system.m, weak.exact))
+
+
+def _first_margin(system: System, exact: bool) -> Number:
+    """1 suits small systems and integers. Among many other numbers it would only waste a solve."""
+    sides = abs(approximate(system.c[system.is_strict]))
+    margin = mpq(1)
+    if system.m > FEW and (sides != np.rint(sides)).any():
+        margin = _power_of_ten(data_scale(Rows.of(system)) or 1) / 100
+    if not exact and margin < CANCELLATION * sides.max():  # which floats would not even notice
+        margin = 10 * _power_of_ten(CANCELLATION * sides.max())
+    return margin
 
 
 class _Margin:
