@@ -11,16 +11,16 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import samples
-from ndlib.tvpi.conflicts import Infeasible
-from ndlib.tvpi.maximal import Route, complete, maximal
 
 import ndlib as nd
 from ndlib.core.work import Work
 from ndlib.lab.families import systems
 from ndlib.lab.reproduce import reproduce
 from ndlib.newton import find_root
+from ndlib.tvpi.conflicts import Infeasible
 from ndlib.tvpi.dijkstra import DijkstraLabels
 from ndlib.tvpi.grapevine import Labels
+from ndlib.tvpi.maximal import Route, complete, maximal
 from ndlib.tvpi.phases import LabelCorrecting
 from ndlib.tvpi.reduction import to_network
 
