@@ -27,7 +27,7 @@ bench: .venv/bench.done
 test-browser: .venv/dev.done .venv/lab.done
 	$(BIN)/pytest -q -m browser
 
-# Runs the notebooks and doc examples of the last release on today's code. Needs the git history.
+# Runs the notebooks and doc examples of each release on today's code. Needs the git history.
 test-release: .venv/dev.done .venv/lp.done
 	$(BIN)/pytest -q -m release
 

@@ -165,19 +165,19 @@ SWEEPS = {
 }
 
 
-def write(folder):
+def write_json(path, entries):
+    rows = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
+    path.write_text("{\n" + ",\n".join(rows) + "\n}\n")
+
+
+def write(folder, results, sweeps):
     names = (folder / "names.txt").read_text().split()
-    found = results()
-    for name, entries in (
-        ("parameters", {entry: parameters(named(entry)) for entry in names}),
-        ("results", {name: contents(result) for name, result in found.items()}),
-    ):
-        rows = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
-        (folder / f"{name}.json").write_text("{\n" + ",\n".join(rows) + "\n}\n")
+    write_json(folder / "parameters.json", {entry: parameters(named(entry)) for entry in names})
+    write_json(folder / "results.json", {name: contents(x) for name, x in results().items()})
     (folder / "results.pickle").write_bytes(pickle.dumps(results()))
-    for experiment, grid in SWEEPS.items():
+    for experiment, grid in sweeps.items():
         nd.sweep(experiment, grid, seeds=2, store=folder / f"{experiment.__name__}.csv")
 
 
 if __name__ == "__main__":
-    write(Path(sys.argv[1]))
+    write(Path(sys.argv[1]), results, SWEEPS)

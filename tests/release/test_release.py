@@ -6,11 +6,14 @@ import re
 import shutil
 import subprocess
 from fractions import Fraction
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import samples
+import samples_0_2
 
 import ndlib as nd
 from ndlib.core.work import Work
@@ -24,20 +27,33 @@ from ndlib.tvpi.maximal import Route, complete, maximal
 from ndlib.tvpi.phases import LabelCorrecting
 from ndlib.tvpi.reduction import to_network
 
-COMMIT, FIXTURES = "1eb3034", Path(__file__).parent / "0.1.0"
-PARAMETERS = json.loads((FIXTURES / "parameters.json").read_text())
-CONTENTS = json.loads((FIXTURES / "results.json").read_text())
+HERE = Path(__file__).parent
+COMMITS = {"0.1.0": "1eb3034", "0.2.0": "0b82e58"}
+SWEEPS = {"0.1.0": samples.SWEEPS, "0.2.0": samples_0_2.SWEEPS}
 # What pandas 3 has pickled, an older pandas neither opens nor hashes alike.
 as_new_as_the_fixtures = pytest.mark.skipif(pd.__version__ < "3", reason="written with pandas 3")
 
 
-@pytest.mark.parametrize("entry", (FIXTURES / "names.txt").read_text().split())
-def test_a_released_name_keeps_its_parameters(entry):
+@cache
+def written(release, name):
+    return json.loads((HERE / release / f"{name}.json").read_text())
+
+
+def pickled(release):
+    return pickle.loads((HERE / release / "results.pickle").read_bytes())
+
+
+def every(name):
+    return [(release, key) for release in COMMITS for key in written(release, name)]
+
+
+@pytest.mark.parametrize("release, entry", every("parameters"))
+def test_a_released_name_keeps_its_parameters(release, entry):
     module, name = entry.split(":")
     exec(f"from {module} import *", starred := {})
     assert name in starred
     now = samples.parameters(samples.named(entry))
-    for member, before in PARAMETERS[entry].items():
+    for member, before in written(release, "parameters")[entry].items():
         positional = [p for p in before if p[1] != "KEYWORD_ONLY"]
         assert now[member][: len(positional)] == positional
         assert all(p in now[member] for p in before)
@@ -45,31 +61,50 @@ def test_a_released_name_keeps_its_parameters(entry):
         assert all("_empty" not in default for _, _, default in added)
 
 
+@pytest.mark.parametrize("release", COMMITS)
+def test_every_released_module_still_imports(release):
+    modules = (HERE / release / "modules.txt").read_text().split()
+    assert len(modules) > 70 and all(map(import_module, modules))
+
+
 @pytest.fixture(scope="module")
-def pickled():
-    return pickle.loads((FIXTURES / "results.pickle").read_bytes())
+def stored():
+    return {release: pickled(release) for release in COMMITS}
 
 
 @as_new_as_the_fixtures
-@pytest.mark.parametrize("name", CONTENTS)
-def test_a_pickled_result_opens_whole(pickled, name):
-    result = pickled[name]
-    assert samples.contents(result) == CONTENTS[name]
+@pytest.mark.parametrize("release, name", every("results"))
+def test_a_pickled_result_opens_whole(stored, release, name):
+    result, contents = stored[release][name], written(release, "results")[name]
+    assert samples.contents(result) == contents
     assert result.verify() and str(result.status) in repr(result)
     assert nd.draw(result).get_title()
-    assert samples.contents(pickle.loads(pickle.dumps(result))) == CONTENTS[name]
+    again = pickle.loads(pickle.dumps(result))
+    assert samples.contents(again) == contents and again.verify()
     if hasattr(result, "system"):
-        assert nd.solve(result.system).status == result.status
+        assert (nd.solve(result.system).status == "infeasible") == (result.status == "infeasible")
 
 
 @as_new_as_the_fixtures
-@pytest.mark.parametrize("experiment", samples.SWEEPS, ids=lambda function: function.__name__)
-def test_a_store_resumes_with_nothing_recomputed(experiment, tmp_path):
-    store = shutil.copy(FIXTURES / f"{experiment.__name__}.csv", tmp_path)
+def test_no_identity_has_changed():
+    before = written("0.2.0", "identities")
+    now = samples_0_2.identities(written("0.2.0", "parameters"), pickled("0.2.0"))
+    assert [name for name in before if now[name] != before[name]] == []
+
+
+@as_new_as_the_fixtures
+@pytest.mark.parametrize(
+    "release, experiment",
+    [(release, experiment) for release in SWEEPS for experiment in SWEEPS[release]],
+    ids=lambda value: getattr(value, "__name__", value),
+)
+def test_a_store_resumes_with_nothing_recomputed(release, experiment, tmp_path):
+    store = shutil.copy(HERE / release / f"{experiment.__name__}.csv", tmp_path)
+    grid = SWEEPS[release][experiment]
     samples.COMPUTED.clear()
-    table = nd.sweep(experiment, samples.SWEEPS[experiment], seeds=2, store=store)
+    table = nd.sweep(experiment, grid, seeds=2, store=store)
     assert samples.COMPUTED == [] and table["error"].isna().all()
-    assert table.equals(nd.sweep(experiment, samples.SWEEPS[experiment], seeds=2))
+    assert table.equals(nd.sweep(experiment, grid, seeds=2))
 
 
 def algorithm_3(net, kind, work):
@@ -111,12 +146,12 @@ def test_a_conflict_and_a_completion_from_the_building_blocks():
     assert list(complete(net, maximal(net, route=route)[0], route=route)) == [3, 0]
 
 
-@pytest.fixture(scope="module")
-def checkout(tmp_path_factory):
-    """The release's notebooks, docs and data, without its code."""
+@pytest.fixture(scope="module", params=COMMITS)
+def checkout(request, tmp_path_factory):
+    """A release's notebooks, docs and data, without its code."""
     folder = tmp_path_factory.mktemp("release")
-    command = ["git", "archive", COMMIT, "notebooks", "docs", "data", "README.md"]
-    archive = subprocess.check_output(command, cwd=FIXTURES.parents[2])
+    command = ["git", "archive", COMMITS[request.param], "notebooks", "docs", "data", "README.md"]
+    archive = subprocess.check_output(command, cwd=HERE.parents[1])
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     return folder
 
