@@ -77,6 +77,55 @@ def test_units_do_not_matter():
         assert result.value / factor == pytest.approx(plain.value, abs=1e-9)
 
 
+def mixed_units(seed):
+    """A program of small integers in a box, and the same with each variable in other units."""
+    rng = np.random.default_rng(seed)
+    n, m = int(rng.choice([3, 20, 80])), int(rng.choice([2, 30, 120]))
+    A = rng.integers(-2, 4, (m, n)) * (rng.random((m, n)) < 0.4) * 1.0
+    b = A @ rng.integers(0, 3, n) + rng.integers(0, 2, m)
+    c, d = rng.integers(-3, 4, n), rng.integers(0, 3, n)
+    c0, d0 = float(rng.integers(-3, 3)), float(rng.integers(1, 4))
+    same = {"c0": c0, "d0": d0, "b_ub": b, "A_eq": np.zeros((0, n)), "b_eq": np.zeros(0)}
+    return [
+        {"c": c * unit, "d": d * unit, "A_ub": A * unit, "bounds": [(0, 5 / u) for u in unit]}
+        | same
+        for unit in (np.ones(n), 10.0 ** rng.integers(-5, 6, n))
+    ]
+
+
+@pytest.mark.parametrize("seed", range(210, 220))
+def test_larger_programs_in_mixed_units(seed):
+    plain, mixed = mixed_units(seed)
+    best = -charnes_cooper(**plain | {"c": -plain["c"], "c0": -plain["c0"]})[1]
+    assert seed != 216 or best == pytest.approx(4.88245268)
+    for program, factor in (mixed, 1), rescaled(plain, seed, 5):
+        assert nd.linear_fractional(**program, maximize=True).value / factor == pytest.approx(best)
+
+
+@pytest.mark.parametrize("name", outcomes())
+def test_a_failure_without_presolve_leaves_the_claim_made_with_it(name, monkeypatch):
+    def failing(*args, **keywords):
+        if keywords["options"]["presolve"]:
+            return linprog(*args, **keywords)
+        return OptimizeResult(status=4, message="mocked", x=None)
+
+    honest = nd.linear_fractional(**outcomes()[name])
+    monkeypatch.setattr(scipy.optimize, "linprog", failing)
+    result = nd.linear_fractional(**outcomes()[name])
+    assert (result.status, result.value) == (honest.status, honest.value)
+
+
+@pytest.mark.parametrize("seed", [3, 44, 53, 71])
+def test_a_stand_in_bound_that_binds_in_mixed_units(seed):
+    program = mixed_units(seed)[1]
+    program["bounds"][::3] = [(0, 1e9)] * len(program["bounds"][::3])
+    result = nd.linear_fractional(**program, maximize=True)
+    flat = program["d"] == 0  # the value is huge, so only these variables leave 0
+    box = np.array(program["bounds"]) * flat[:, None]
+    top = -linprog(-program["c"], program["A_ub"], program["b_ub"], bounds=box).fun
+    assert result.value == pytest.approx((top + program["c0"]) / program["d0"])
+
+
 @pytest.mark.parametrize("big", [1e9, 1e15])
 def test_huge_bounds(big):
     for seed in range(20):

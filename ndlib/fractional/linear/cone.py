@@ -40,10 +40,13 @@ class Answer(NamedTuple):
 class Cone:
     """A `Program` in homogeneous form. Its methods take and give the caller's units.
 
-    HiGHS sees balanced rows and columns, or else x in multiples of ``unit``.
+    HiGHS sees balanced rows and columns, or else x in multiples of ``unit``. The largest cost
+    that it sees is near ``gain``.
     """
 
-    def __init__(self, program: Program, balance: bool, work: Work, unit: float = 1) -> None:
+    def __init__(
+        self, program: Program, balance: bool, work: Work, unit: float = 1, gain: float = 1
+    ) -> None:
         from scipy import sparse
 
         self.program = program
@@ -68,7 +71,8 @@ class Cone:
         self.row_scale, self.scale = _balance(rows) if balance else _normalize(rows, unit)
         self.row_scale = self.row_scale[:-2]
         self.rows = sparse.diags_array(self.row_scale) @ rows[:-2] @ sparse.diags_array(self.scale)
-        self.balanced = balance
+        self.gain = gain
+        self.even = balance and gain == 1  # whether the entries of an answer should be of one size
 
     def f(self, delta: float) -> Answer:
         """Minimise numerator - δ·denominator over the points."""
@@ -89,7 +93,7 @@ class Cone:
         """
         from scipy import sparse
 
-        cost, unit = self._scaled(objective)
+        cost, unit = self._scaled(objective, self.gain)
         extra = [sparse.csr_array(self._scaled(row)[0][None]) for row, _ in fixed]
         rows = sparse.vstack([self.rows, *extra], format="csr")
         sides = np.append(np.zeros(self.ends[3]), [sign for _, sign in fixed])
@@ -123,6 +127,7 @@ class Cone:
             "primal_feasibility_tolerance": HIGHS_FEASIBILITY,
             "dual_feasibility_tolerance": HIGHS_FEASIBILITY,
         }
+        claim = None  # of no minimum, which the final proof has to bear out
         for presolve in True, False:  # presolve may confuse infeasible with unbounded
             self.work.check_time()
             self.work.count("linear_programs", 1)
@@ -133,8 +138,9 @@ class Cone:
                 self.work.stop(f"HiGHS reached a limit: {answer.message}")
             if answer.status == 0:
                 break
-        if answer.status in (2, 3):  # claims only, which the final proof has to bear out
-            return Answer(math.inf if answer.status == 2 else -math.inf)
+            claim = {2: math.inf, 3: -math.inf}.get(answer.status, claim)  # a failure leaves it
+        if answer.status != 0 and claim:
+            return Answer(claim)
         if answer.status != 0 or not np.isfinite(answer.x).all():
             raise HighsFailure(answer.message)
         duals = [np.maximum(-answer.ineqlin.marginals, 0), -answer.eqlin.marginals]
@@ -143,7 +149,7 @@ class Cone:
 
     def _clean(self, vector: Array) -> Array:
         """Rounding left where 0 belongs would fail a check that is relative to its own terms."""
-        size = np.abs(vector).max(initial=1) if self.balanced else 1
+        size = np.abs(vector).max(initial=1) if self.even else 1
         return np.where(np.abs(vector) > CANCELLATION / 10 * size, vector, 0.0)
 
     def lowest(self, objective: Array, t: int, *fixed: tuple[Array, int]) -> Answer:
@@ -160,8 +166,8 @@ class Cone:
             return Answer(dot(objective, z), z)
         return answer
 
-    def _scaled(self, row: Array) -> tuple[Array, float]:
-        unit = 2.0 ** math.frexp(np.abs(row * self.scale)[:-1].max() or abs(row[-1]))[1]
+    def _scaled(self, row: Array, size: float = 1) -> tuple[Array, float]:
+        unit = 2.0 ** math.frexp(np.abs(row * self.scale)[:-1].max() or abs(row[-1]))[1] / size
         return row * self.scale / unit, unit
 
     def _by_name(self, multipliers: Array) -> dict[str, Array]:
@@ -175,7 +181,8 @@ def cones(program: Program, work: Work) -> Iterator[Cone]:
     """The views of a program to try in turn. A few huge bounds can mislead the balancing.
 
     Either they do not bind, and the program without them has the same answer, or the answer lies
-    as far out as they do.
+    as far out as they do. There the costs can differ so much that HiGHS takes the small ones for 0,
+    so the last view magnifies them.
     """
     from scipy import sparse
 
@@ -194,6 +201,7 @@ def cones(program: Program, work: Work) -> Iterator[Cone]:
         )
         yield Cone(relaxed, True, work)
         yield Cone(program, False, work, 2.0 ** math.frexp(huge.max())[1])
+    yield Cone(program, True, work, gain=2.0**24)
 
 
 def _largest(matrix: Any) -> Array:
