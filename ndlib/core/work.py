@@ -8,11 +8,12 @@ import time
 from functools import cache
 from typing import Any, NamedTuple, NoReturn, Self
 
+import numpy as np
 import pandas as pd
 
 from ndlib.core.clock import check_clock, time_check
 from ndlib.core.errors import InputError, LimitReached, TooLarge
-from ndlib.core.numbers import Array, Number, bits, objects, public, rounded
+from ndlib.core.numbers import Array, Number, bits, public, rounded
 
 MAX_EXACT_BYTES = 2**31
 """The most memory that one array of exact numbers may take. See also `room`."""
@@ -32,9 +33,10 @@ class Call(NamedTuple):
 
 
 def trace_table(calls: list[Call] | tuple[Call, ...]) -> pd.DataFrame:
-    """Calls as a DataFrame of the caller's numbers."""
+    """Calls as a DataFrame of the caller's numbers. A stop needs it, so it checks no clock."""
     columns = {
-        name: objects(public(call[i]) for call in calls) for i, name in enumerate(Call._fields)
+        name: np.fromiter((public(call[i]) for call in calls), object, len(calls))
+        for i, name in enumerate(Call._fields)
     }
     return pd.DataFrame(columns).infer_objects().astype({"accepted": bool})
 
