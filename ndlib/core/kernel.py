@@ -9,8 +9,10 @@ its tolerance as an argument.
 import functools
 import hashlib
 import inspect
+import pickle
 import types
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -61,11 +63,36 @@ class Kernel:
         source = self.function
         twin = types.FunctionType(source.__code__, source.__globals__, None, source.__defaults__)
         digest = hashlib.sha256(_register_helpers(source).encode()).hexdigest()
-        twin.__qualname__ = f"{source.__qualname__}_{digest[:8]}"
+        twin.__qualname__ = f"{source.__qualname__}_checked_{digest[:8]}"
         try:
-            return numba.njit(twin, cache=True, error_model="numpy")
-        except RuntimeError:
+            cached: Any = numba.njit(twin, cache=True, error_model="numpy")
+            cached._cache._cache_file = _CheckedFiles(cached._cache._cache_file)
+        except (RuntimeError, AttributeError):  # no folder, or a numba that files them otherwise
             return numba.njit(twin, error_model="numpy")
+        return cached
+
+
+class _CheckedFiles:
+    """Numba's cache files, with a checksum. A damaged entry is missing, and so is written anew."""
+
+    def __init__(self, files: Any) -> None:
+        self.files = files
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):  # a damaged pickle can raise anything
+            digest, data = self.files.load(key)
+            if digest == hashlib.sha256(data).digest():
+                return pickle.loads(data)[key]  # a stale index may name another signature's file
+        return None
+
+    def save(self, key: Any, code: Any) -> None:
+        data = self.files._dump({key: code})
+        with suppress(OSError):  # as on a full disk
+            try:
+                self.files._load_index()
+            except Exception:
+                self.files.flush()
+            self.files.save(key, (hashlib.sha256(data).digest(), data))
 
 
 def kernel(function: Callable[..., Any]) -> Kernel:
