@@ -47,14 +47,15 @@ class CutFunction:
         weights = columns[0] if columns else np.ones(self.graph.m, np.int64)
         self.graph.refuse_negative(weights, weight)
         self.exact = choose_exact(None, weights)
-        self.weights = convert(weights, self.exact)
+        self.weights = convert(weights, True) if self.exact else weights  # none is rounded yet
         self.position = {node: v for v, node in enumerate(self.graph.nodes.tolist())}
         ends = [self.graph.tail] if directed else [self.graph.tail, self.graph.head]
         self._first, self._arcs = group_by(np.concatenate(ends), self.graph.n)
         self._far = np.concatenate([self.graph.head, self.graph.tail])
 
     def __call__(self, nodes: Iterable[Hashable]) -> Number:
-        return public(self.total(nodes, self.weights))
+        weights = self.weights if self.exact else convert(self.weights, False)
+        return public(self.total(nodes, weights))
 
     def total(self, nodes: Iterable[Hashable], weights: Array) -> Number:
         """The sum of ``weights`` over the edges that leave these nodes."""

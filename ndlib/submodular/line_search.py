@@ -6,6 +6,7 @@ f(δ) = min over S of h(S) - δ·a(S). Each oracle call is one submodular minimi
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -156,8 +157,10 @@ class _Search:
         self.zero = mpq(0) if self.exact else 0.0
         self.position = {label: i for i, label in enumerate(labels)}
         self.cut = h if isinstance(h, CutFunction) and minimizer is None else None
-        if self.cut:
-            self.capacities = convert(self.cut.weights, self.exact)
+        if isinstance(h, CutFunction):
+            self.capacities = convert(h.weights, self.exact)
+            if self.cut or not h.exact:  # on its own it would add in floats
+                self.h = partial(h.total, weights=self.capacities)
         self.noise = 0 if self.exact else FUNCTION_NOISE
         sets = [[], *([i] for i in range(len(a)))]
         values = [self.read(chosen) for chosen in sets]
@@ -184,9 +187,7 @@ class _Search:
     def read(self, chosen: Any) -> Number:
         self.work.check_time()
         self.work.count("evaluations", 1)
-        subset = self.subset(chosen)
-        value = self.cut.total(subset, self.capacities) if self.cut else self.h(subset)
-        return self.number(chosen, value)
+        return self.number(chosen, self.h(self.subset(chosen)))
 
     def prefixes(self, order: Array, least: int) -> Iterator[Number]:
         """`value` of each prefix that has at least so many elements, all at once if h can."""

@@ -144,8 +144,6 @@ def _decimal_places(data: bytes, separator: str) -> int | None:
     signed = is_gap[:-3] & (text[1:-2] == ord("-")) & is_zero[2:-1] & (text[3:] != ord("."))
     if padded.any() or signed.any() or b"+" in data:
         return None
-    if b"." not in data:
-        return 0
     places = 0
     running = text == ord(".")  # the points that so many digits follow
     while places <= _PLACES and (running := running[:-1] & is_digit[places + 1 :]).any():

@@ -58,10 +58,11 @@ class Tickets:
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
         # Solvers write the double 0.3 as 0.29999999999999999, which nobody means to the letter.
-        if value.denominator > 1 and (printed := f"{rounded(value):.17g}") == literal.lstrip("+"):
-            value, written = rational(float(printed)), value
+        double = rounded(value)
+        if value.denominator > 1 and double != value and f"{double:.17g}" == literal.lstrip("+"):
+            value, written = rational(double), value
             if value != written and not self.shortened:
-                self.shortened = f"line {line}: {literal} is read as {float(printed)!r}"
+                self.shortened = f"line {line}: {literal} is read as {double!r}"
         ticket = _FIRST + len(self.numbers)
         if ticket >= RANGE // 2:
             raise InputError(f"line {line}: the file has more than {len(self.numbers):,} numbers")
