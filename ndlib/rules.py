@@ -40,7 +40,7 @@ class LookAhead:
 
     def __post_init__(self) -> None:
         factor = public(self.factor)
-        if not _is_number(factor) or not 1 <= factor < math.inf:
+        if not _is_finite(factor) or factor < 1:
             raise InputError(
                 f"LookAhead needs a finite factor of at least 1, not {_shown_value(factor)}"
             )
@@ -72,10 +72,11 @@ def lazy(iterates: Sequence[Point], step: Point) -> Number | None:
     return None
 
 
-def _is_number(value: Any) -> bool:
+def _is_finite(value: Any) -> bool:
     if isinstance(value, Decimal):
         return value.is_finite()
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return real and -math.inf < value < math.inf
 
 
 RULES: dict[str, Rule] = {"standard": LookAhead(1), "lookahead": LookAhead(2), "lazy": lazy}
@@ -148,7 +149,7 @@ class _CallersRule:
         guess = self.rule(self.iterates.copy(), _shown(step))
         if guess is None:
             return None
-        if _is_number(guess) and -math.inf < guess < math.inf:
+        if _is_finite(guess):
             number = read_number(guess)
             delta = rounded(number) if isinstance(step.delta, float) else rational(number)
             if delta < step.delta:

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from gmpy2 import mpfr, mpq, mpz
+from gmpy2 import context, mpfr, mpq, mpz
 
 from ndlib.core.clock import check_clock
 from ndlib.core.errors import InputError, OutOfRange
@@ -277,7 +277,10 @@ def public(value: Any) -> Any:
     """A solver's number as the caller sees it: ``Fraction`` or float. Anything else is kept."""
     if isinstance(value, _GMP):
         return fraction(int(value.numerator), int(value.denominator))
-    return float(value) if isinstance(value, np.floating | mpfr) else value
+    if isinstance(value, mpfr):
+        with context():  # the caller's may round another way
+            return float(value)
+    return float(value) if isinstance(value, np.floating) else value
 
 
 def public_array(array: Array) -> Array:
@@ -297,4 +300,10 @@ def brief(value: Number, width: int = 24) -> str:
     value = rational(value)
     if bits(value) < 4 * width and len(str(value)) <= width:
         return str(value)
-    return f"≈{mpfr(value):.6g}"
+    return f"≈{six_digits(value)}"
+
+
+def six_digits(value: Number) -> str:
+    """A number of any size to six digits, whatever gmpy2 context the caller has set."""
+    with context():
+        return f"{mpfr(rational(value)):.6g}"

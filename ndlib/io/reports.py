@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from gmpy2 import mpfr, mpq
 
-from ndlib.core.numbers import brief, rational, to_text
+from ndlib.core.numbers import brief, six_digits, to_text
 from ndlib.core.results import Result
 from ndlib.core.tolerances import PROOF
 from ndlib.tvpi.results import LabelResult
@@ -232,4 +232,4 @@ class Report:
         text = brief(value, 60) if self.screen else to_text(value)
         if value.denominator == 1 or text.startswith("≈"):
             return text
-        return f"{text} ({mpfr(rational(value)):.6g})"
+        return f"{text} ({six_digits(value)})"
