@@ -161,6 +161,17 @@ def test_a_stand_in_bound_that_does_not_bind_changes_nothing(big):
             assert boxed.value == pytest.approx(free.value, abs=1e-8), seed
 
 
+@pytest.mark.parametrize(("seed", "least"), [(174, -5e11 - 0.5), (204, -1e12 - 1)])
+def test_a_small_denominator_far_out_is_not_taken_for_zero(seed, least):
+    program = degenerate_program(2, seed) | {"bounds": (-1e12, 1e12)}
+    try:
+        result = nd.linear_fractional(**program)
+    except nd.InputError as error:
+        assert "badly scaled" in str(error)
+    else:
+        assert result.value == pytest.approx(least)
+
+
 def test_outcomes():
     results = {name: nd.linear_fractional(**program) for name, program in outcomes().items()}
     for name, result in results.items():

@@ -9,7 +9,7 @@ import numpy as np
 from ndlib.core.errors import require
 from ndlib.core.numbers import Array
 from ndlib.core.results import Result, Status
-from ndlib.core.tolerances import PROOF
+from ndlib.core.tolerances import CANCELLATION, PROOF
 from ndlib.fractional.linear.program import Program
 
 
@@ -64,7 +64,11 @@ class LinearFractionalResult(Result):
             ray = self.witness if self.condition == 2 else None
             require(np.array_equal(self.ray, ray), "the ray is not the witness")  # type: ignore[arg-type]
             z = self._member(self.witness, int(self.condition == 1))
-            require(_sign(d, z) == 0 and _sign(c, z) < 0, "the witness does not meet its condition")
+            # So far out that d0 is within the usual slack, a positive denominator would pass for 0.
+            slack = CANCELLATION / 10 if 0 < abs(p.d0 * z[-1]) <= PROOF * abs(d) @ abs(z) else PROOF
+            self._member(self.witness, int(self.condition == 1), slack)
+            met = _sign(d, z, slack) == 0 and _sign(c, z) < 0
+            require(met, "the witness does not meet its condition")
             return True
         require(math.isfinite(value), "the value is not finite")
         least = self._least(c - value * d, np.abs(c) + np.abs(value * d))
@@ -80,19 +84,19 @@ class LinearFractionalResult(Result):
         require(reached, "the point or ray does not have the value as its ratio")
         return True
 
-    def _member(self, x: Any, t: int) -> Array:
+    def _member(self, x: Any, t: int, slack: float = PROOF) -> Array:
         """(x, t), once x is shown to be a point of the polyhedron (t = 1) or a ray (t = 0)."""
         p = self.program
         name = "point" if t else "ray"
         require(np.shape(x) == p.c.shape and np.isfinite(x).all(), f"a {name} is missing")
         x = np.asarray(x, float)
         for A, b, signs in (p.A_ub, p.b_ub, [1]), (p.A_eq, p.b_eq, [1, -1]):
-            over = np.outer(signs, A @ x - t * b) - PROOF * (abs(A) @ abs(x) + t * abs(b))
+            over = np.outer(signs, A @ x - t * b) - slack * (abs(A) @ abs(x) + t * abs(b))
             require((over <= 0).all(), f"a {name} breaks a constraint")
         for sign, bounds in (-1, p.lower), (1, p.upper):
             held = x[np.isfinite(bounds)]
             b = t * bounds[np.isfinite(bounds)]
-            require((sign * (held - b) <= PROOF * abs(b)).all(), f"a {name} breaks a bound")
+            require((sign * (held - b) <= slack * abs(b)).all(), f"a {name} breaks a bound")
         return np.append(x, t)
 
     def _least(self, function: Array, terms: Array) -> float:
@@ -121,6 +125,6 @@ class LinearFractionalResult(Result):
         return -math.inf if total[:-1].any() else float(total[-1])
 
 
-def _sign(row: Array, z: Array) -> int:
+def _sign(row: Array, z: Array, slack: float = PROOF) -> int:
     total = row @ z
-    return 0 if abs(total) <= PROOF * (abs(row) @ abs(z)) else int(np.sign(total))
+    return 0 if abs(total) <= slack * (abs(row) @ abs(z)) else int(np.sign(total))
