@@ -14,6 +14,7 @@ import ndlib as nd
 from ndlib.core.numbers import brief, public
 from ndlib.fractional.oracles import subsets
 from ndlib.io.reports import Report
+from ndlib.lab.families import numeric
 from ndlib.submodular.cuts import CutFunction
 
 TRAPS = "inexact", "overflow", "underflow", "invalid", "divzero", "erange"
@@ -45,6 +46,16 @@ def test_printing_in_the_callers_context(settings):
         assert Report(None, True)._cell(Fraction(2000, 3)) == "2000/3 (666.667)"
         assert public(third) == 1 / 3
         assert {*map(repr, seen), repr(gmpy2.get_context())} == {before}
+
+
+@pytest.mark.parametrize("settings", CONTEXTS, ids=str)
+def test_long_floats_in_the_callers_context(settings):
+    system = nd.System.from_matrix(*numeric.tight_ring(420, 0))
+    expected = nd.bounds(system)
+    with gmpy2.context(**settings):
+        result = nd.bounds(system)
+        assert result.counts["retries"] and result.accuracy == expected.accuracy
+        assert result.upper.equals(expected.upper) and repr(result) == repr(expected)
 
 
 def test_decimals_in_the_callers_context():

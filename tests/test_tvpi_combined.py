@@ -336,6 +336,13 @@ def from_floats(names, rows):
     return nd.System.from_matrix(A, sides, names, strict=strict)
 
 
+def needs_its_sums(case, system, prefer):
+    """Whether the rows that are not monotone have a say in the least or greatest values."""
+    ranges = nd.bounds(system.monotone_part(), case.names, exact=True)
+    found, ends = (ranges.lower, case.lower) if prefer == "least" else (ranges.upper, case.upper)
+    return any(found[name] != ends[name] for name in case.names)
+
+
 class Checker:
     """Puts a case to ndlib with one method and one type of number."""
 
@@ -391,8 +398,11 @@ class Checker:
             return
         try:
             result = nd.solve(self.system, prefer=prefer, **self.options)
-        except nd.InputError:
+        except nd.InputError as error:
             if prefer and self.rounding_may_decide:
+                return
+            if "the monotone rows alone" in str(error):  # then they must leave some end open
+                assert case.feasible and needs_its_sums(case, self.system, prefer)
                 return
             raise
         if not self.check_status(result, "feasible" if case.feasible else "infeasible"):

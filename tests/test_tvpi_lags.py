@@ -133,7 +133,7 @@ def test_earliest_and_latest(method, exact):
     ("more", "prefer", "message"),
     [
         ("", "greatest", "no greatest solution, since iron has no upper bound"),
-        ("wash + dry <= 30", "least", "line 6 is not monotone"),
+        ("wash + dry >= 30", "least", "line 6 is not monotone"),
         ("iron > wash", "least", "line 6 is strict: iron > wash"),
         ("", "earliest", "prefer must be"),
     ],

@@ -110,8 +110,9 @@ def _answer(args: argparse.Namespace) -> int:
     with _progress("solving"):
         limits = {"time_limit": args.time_limit, "max_iterations": args.max_iterations}
         result = solver(method=args.method, exact=not args.float, **limits)
-    with _progress("verifying"):
-        result.verify()
+    if args.command in ("cycle", "densest"):  # the other solvers check their own answers
+        with _progress("verifying"):
+            result.verify()
     report = Report(result, screen=sys.stdout.isatty())
     answer = to_json(result) if args.json else "\n".join([*words(report), report.footer()])
     try:

@@ -45,8 +45,8 @@ PROOF = 1e-9
 ACCURACY = 1e-7
 """The largest error that a float label of a system or a DMDP may be proved to have."""
 
-OBJECTIVE_GAP = 1e-8
-"""How far a float optimum's point may stay from its value, so that rounding decides nothing."""
+OBJECTIVE_GAP = 4e-9
+"""How far a float optimum may stay from its bound, so that rounding decides nothing."""
 
 TIE = 2.0**-100
 """In floats of several hundred bits, a row that holds this nearly with equality is taken to."""

@@ -8,6 +8,8 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+from ndlib.core.migrations import MIGRATIONS
+
 # Each module of the release that is gone, or has lost a name, and where to look instead.
 HOMES = {
     "newton": ["concave"],
@@ -54,8 +56,16 @@ class _FormerModules(MetaPathFinder, Loader):
         vars(module)["__getattr__"] = find
 
 
+def _migrate(result: Any) -> None:
+    if "former_check" not in vars(result):
+        from ndlib.released.results import former_check
+
+        vars(result)["former_check"] = former_check(result)
+
+
 def install() -> None:
-    """Make the former names importable."""
+    """Make the former names importable, and the former results verifiable."""
+    MIGRATIONS.append(_migrate)
     former = _FormerModules()
     sys.meta_path.append(former)
     former.exec_module(sys.modules["ndlib.newton"])

@@ -1,5 +1,6 @@
-"""Float results of release 0.1.0, which carry no bound on their error."""
+"""The checks of float results that a release stored with less proof than today's have."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -7,18 +8,50 @@ import numpy as np
 import pandas as pd
 
 from ndlib.core.errors import require
-from ndlib.core.tolerances import PROOF
+from ndlib.core.numbers import rational, rounded
+from ndlib.core.tolerances import ACCURACY, PROOF
 from ndlib.core.work import Work
 from ndlib.tvpi.dmdp import solve_process
+from ndlib.tvpi.optimum import OptimizeResult, size_of
 from ndlib.tvpi.ranges import bounds
 from ndlib.tvpi.results import BoundsResult, DMDPResult
 from ndlib.tvpi.solver import solve
 from ndlib.tvpi.strategy import AUTO, Strategy
-from ndlib.tvpi.verify.rows import series_of
+from ndlib.tvpi.verify.enclosure import data_scale
+from ndlib.tvpi.verify.rows import Rows, series_of
+
+
+def former_check(stored: Any) -> Callable[[Any], float] | None:
+    """What stands in for today's check of a result that a release pickled, if anything must."""
+    if stored.exact or stored.status in ("infeasible", "unbounded"):
+        return None
+    if isinstance(stored, OptimizeResult):
+        return check_optimum
+    proof = "proof" if isinstance(stored, DMDPResult) else "enclosure"
+    return None if proof in vars(stored) else check_against_a_new_solve
+
+
+def check_optimum(stored: OptimizeResult) -> float:
+    """Release 0.2.0 let the point stay a gap short of the value, and multipliers underflow."""
+    system, objective = stored.system, stored.objective
+    if stored.unrounded is not None:
+        weights: Any = stored.unrounded.in_floats().multipliers
+        require(weights.astype(float).equals(stored.multipliers), "the multipliers are wrong")
+        return replace(stored, multipliers=weights, former_check=None).accuracy
+    rows = Rows.of(system)
+    height = objective.height(stored.value)
+    size = rounded(size_of(objective, height))
+    gap = rational(1e-8 * (max(size, data_scale(rows)) or 1))
+    error = stored.check_between(height - gap, height + gap)
+    # That gap grew with the data's largest bounds. The rows of the multipliers set the scale.
+    least = data_scale(rows.take(np.array(stored.inequalities, int)), 0) or data_scale(rows, 0)
+    short = abs(objective.at(stored.point) - height)
+    require(short <= 10 * ACCURACY * (max(size, least) or 1), "the value is not the point's")
+    return max(error, float(2 * gap * abs(objective.scale)))
 
 
 def check_against_a_new_solve(stored: Any) -> float:
-    """The stored numbers agree with a new, proved answer. Returns how far off they can be."""
+    """Release 0.1.0 stored no bound on the error, so compare with a new, proved answer."""
     fresh: Any
     if isinstance(stored, DMDPResult):
         fresh, fields = _values_of(stored, np.arange(stored.process.graph.m)), ["values"]

@@ -21,6 +21,7 @@ from ndlib.core.results import Status
 from ndlib.core.tolerances import FORGIVEN
 from ndlib.core.work import Work
 from ndlib.rules import Rule, read_method
+from ndlib.tvpi.checked import checked
 from ndlib.tvpi.dijkstra import DijkstraLabels
 from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
 from ndlib.tvpi.engine.labels import Labels
@@ -78,21 +79,21 @@ def solve_dmdp(
     >>> result.values["a"], result.policy["a"]
     (Fraction(2, 1), ('a', 'a', 0))
     """
-    checked = read_method(method)
+    known = read_method(method)
     if not isinstance(oracle, str) or oracle not in _ORACLES:
         raise InputError(f"oracle must be one of {', '.join(_ORACLES)}, not {oracle!r}")
     with Work(time_limit, max_iterations) as work:
         process = read_process(graph, cost, discount, maximize, terminal)
         exact = choose_exact(exact, process.cost, process.discount)
         nodes = admission(process.graph.nodes, order, doubled=False)
-        strategy = Strategy(checked, work, nodes, _ORACLES[oracle], record=record)
-        return solve_process(process, strategy, exact)
+        strategy = Strategy(known, work, nodes, _ORACLES[oracle], record=record)
+        return checked(lambda strategy: solve_process(process, strategy, exact), strategy)
 
 
 def solve_process(process: Process, strategy: Strategy, exact: bool) -> DMDPResult:
     """`solve_dmdp`, for a process that has been read already."""
     G = process.graph
-    answer = until_sure(_Values(process, strategy, exact), exact, strategy.work)
+    answer = until_sure(_Values(process, strategy, exact), exact, strategy.work, strategy.careful)
     shared = {"process": process, **label_fields(strategy, G.nodes, G.m, exact)}
     if isinstance(answer, list):
         return DMDPResult(status=Status.UNBOUNDED, cycle=G.edges(answer), **shared)

@@ -27,7 +27,7 @@ def solve_weakly(system: System, strategy: Strategy, exact: bool) -> SolveResult
     """`ndlib.solve`, with each strict row taken as a weak one."""
     answer = _answer(system, strategy, exact)
     if isinstance(answer, Certificate):
-        answer = irreducible(answer, exact, _conflict)
+        answer = irreducible(answer, exact, find_conflict)
     shared = {"system": system, **label_fields(strategy, system.names, system.m, exact)}
     if isinstance(answer, Certificate):
         return SolveResult(status=Status.INFEASIBLE, certificate=answer, **shared)
@@ -44,10 +44,13 @@ def solve_weakly(system: System, strategy: Strategy, exact: bool) -> SolveResult
 
 def _answer(system: System, strategy: Strategy, exact: bool) -> "_Point | Certificate":
     problem = _Feasibility(system, strategy, exact)
-    return constant_row(system, exact) or until_sure(problem, exact, strategy.work)
+    return constant_row(system, exact) or until_sure(
+        problem, exact, strategy.work, strategy.careful
+    )
 
 
-def _conflict(system: System, exact: bool) -> Certificate | None:
+def find_conflict(system: System, exact: bool) -> Certificate | None:
+    """Any conflict of a few rows, found off the record."""
     answer = _answer(system, Strategy(AUTO, Work()), exact)
     return answer if isinstance(answer, Certificate) else None
 

@@ -33,6 +33,12 @@ class Objective:
         """The height at which the objective has this value."""
         return (rational(value) - self.offset) / self.scale
 
+    def at(self, point: Any) -> Number:
+        """The height of a point."""
+        if not self.a:
+            return mpq(0)
+        return self.a * rational(point.iloc[self.u]) + self.b * rational(point.iloc[self.v])
+
     def reaching(self, system: System, height: Number, exact: bool, strict: bool = False) -> System:
         """The system with a last row that asks for this height, or if ``strict`` for more."""
         row = -self.a, -self.b, -height

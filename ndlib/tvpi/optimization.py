@@ -8,25 +8,28 @@ import math
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from gmpy2 import mpq
 
-from ndlib.core.errors import CertificateError, OutOfRange
+from ndlib.core.errors import OutOfRange
 from ndlib.core.numbers import Number, convert, public, public_array, rational, rounded
 from ndlib.core.oracle import Tangent
 from ndlib.core.results import Status
+from ndlib.core.tolerances import OBJECTIVE_GAP
 from ndlib.core.work import Work
 from ndlib.newton import find_root
 from ndlib.rules import Rule
 from ndlib.tvpi.certificates import Certificate
+from ndlib.tvpi.checked import checked
 from ndlib.tvpi.engine.network import Doubt
 from ndlib.tvpi.engine.precision import FEW
 from ndlib.tvpi.objective import Objective, read_objective
-from ndlib.tvpi.optimum import OptimizeResult, gap
-from ndlib.tvpi.reduction import to_whole_network
+from ndlib.tvpi.optimum import OptimizeResult, size_of
+from ndlib.tvpi.reduction import has_whole_network
 from ndlib.tvpi.results import SolveResult, label_fields
 from ndlib.tvpi.solver import read_arguments, solve_by
 from ndlib.tvpi.strategy import Strategy, admission
@@ -68,19 +71,31 @@ def optimize(
         strategy, in_rationals = read_arguments(system, method, exact, order, work)
         goal = read_objective(system, objective, maximize)
         wants_floats = not (in_rationals and (exact or goal.exact))
-        # Floats gain nothing on few or whole numbers, and cannot tell whether a value is attained.
-        rough = None
-        if system.m > FEW and not to_whole_network(system):
-            with suppress(Doubt, CertificateError, OutOfRange):
-                rough = _Search(replace(system, strict=None), goal, strategy, order, False).result()
-                if wants_floats and system.strict is None and rough.verify():
-                    return rough
-        result = _Search(system, goal, strategy, order, exact=True).result(rough)
-        if not wants_floats:
-            return result
-        floats = result.in_floats()
-        spoilt = floats.point is not None and len(not_strictly_met(system, floats.point.to_numpy()))
-        return result if spoilt else floats
+
+        @cache
+        def in_floats() -> OptimizeResult | None:
+            """Floats gain nothing on few or whole numbers, and cannot tell what is attained."""
+            if system.m > FEW and system.strict is None and not has_whole_network(system):
+                with suppress(Doubt, OutOfRange):
+                    return _Search(system, goal, strategy, order, exact=False).result()
+            return None
+
+        def find(strategy: Strategy) -> OptimizeResult:
+            rough = in_floats()
+            if rough and wants_floats and not strategy.careful:
+                return rough
+            result = _Search(system, goal, strategy, order, exact=True).result(rough)
+            return _rounded(result) if wants_floats else result
+
+        return checked(find, strategy)
+
+
+def _rounded(result: OptimizeResult) -> OptimizeResult:
+    """An exact answer in floats, unless that spoils a strict row."""
+    floats = result.in_floats()
+    if floats.point is not None and len(not_strictly_met(result.system, floats.point.to_numpy())):
+        return result
+    return floats
 
 
 class _Search:
@@ -100,7 +115,7 @@ class _Search:
     def result(self, rough: OptimizeResult | None = None) -> OptimizeResult:
         """The answer. One in floats may suggest where to start."""
         fields = None
-        if rough and rough.status == Status.OPTIMAL and self.system.strict is None:
+        if rough and rough.status == Status.OPTIMAL:
             with suppress(Doubt):
                 fields = self._optimum(self._suggested_bound(rough))
         fields = fields or self._from_scratch()
@@ -151,16 +166,18 @@ class _Search:
         rows, weights = self._multipliers(proof)
         weights = public_array(weights * (abs(goal.scale) if exact else float(abs(goal.scale))))
         multipliers = pd.Series(weights, pd.Index(system.rows(rows), name="row"), name="multiplier")
+        height = run.root
+        if not exact:
+            height = goal.at(best.point)
+            fields["asked"] = self._asked(run.root)
         return fields | {
-            "value": self._value(run.root),
+            "value": self._value(height),
             "multipliers": multipliers,
             "inequalities": tuple(rows.tolist()),
         }
 
     def __call__(self, height: Number) -> Tangent:
-        stated = self.goal.height(self._value(height))  # as the answer will have it
-        asked = stated - gap(self.system, self.goal, stated, self.exact)
-        found = self._solve(self.goal.reaching(self.weak, asked, self.exact))
+        found = self._solve(self.goal.reaching(self.weak, self._asked(height), self.exact))
         if found.certificate is None:
             self.reached = found
             return Tangent(mpq(0), mpq(-1))
@@ -168,6 +185,12 @@ class _Search:
         if not bound < height:
             raise Doubt("rounding has stalled the search")
         return Tangent(bound - height, mpq(-1), zero=bound)
+
+    def _asked(self, height: Number) -> Number:
+        """A float search asks for a little less than a bound, so that rounding decides nothing."""
+        return (
+            height if self.exact else height - rational(OBJECTIVE_GAP) * size_of(self.goal, height)
+        )
 
     def _solve(self, system: System) -> SolveResult:
         self.strategy.order = admission(system.names, self.order, doubled=not system.monotone)

@@ -2,33 +2,31 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ndlib.core.arithmetic import within_range
+from ndlib.core.arithmetic import faithful, within_range
 from ndlib.core.errors import require
-from ndlib.core.numbers import Number, objects, rational, rounded
+from ndlib.core.numbers import Number, objects, rational
 from ndlib.core.results import Status, derived
-from ndlib.core.tolerances import OBJECTIVE_GAP, ROUNDING
+from ndlib.core.tolerances import ACCURACY, ROUNDING
 from ndlib.tvpi.certificates import Certificate
 from ndlib.tvpi.objective import Objective
 from ndlib.tvpi.results import LabelResult
 from ndlib.tvpi.system import System
-from ndlib.tvpi.verify.enclosure import Enclosure, data_scale
+from ndlib.tvpi.verify.enclosure import Enclosure
 from ndlib.tvpi.verify.farkas import check_farkas
 from ndlib.tvpi.verify.points import check_solution
-from ndlib.tvpi.verify.rows import Rows, series_of
+from ndlib.tvpi.verify.rows import series_of
 
 
-def gap(system: System, objective: Objective, height: Number, exact: bool) -> Number:
-    """How far a float answer's point may stay below its height, and its multipliers above."""
-    if exact:
-        return 0
-    size = min(abs(height), abs(height + objective.offset / objective.scale))
-    return rational(OBJECTIVE_GAP * (max(rounded(size), data_scale(Rows.of(system))) or 1))
+def size_of(objective: Objective, height: Number) -> Number:
+    """What the error of a float optimum is a share of: its height, or its value if that is less."""
+    return min(abs(height), abs(height + objective.offset / objective.scale))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,6 +61,7 @@ class OptimizeResult(LabelResult):
     steps: tuple[Number, ...] = field(default=(), repr=False)  # the bounds on the way to the value
     enclosure: Enclosure | None = derived()
     ray_enclosure: Enclosure | None = derived()
+    asked: Number = derived()  # the height that a float search found its point for
     unrounded: "OptimizeResult | None" = derived()  # the exact answer, if floats were made of one
 
     @property
@@ -70,13 +69,18 @@ class OptimizeResult(LabelResult):
         return bool(self.objective.scale > 0)
 
     def in_floats(self) -> "OptimizeResult":
-        """An exact answer, rounded. It keeps its exact proof."""
+        """An exact answer, rounded, but for multipliers or a ray that float64 cannot hold."""
         fields: dict[str, Any] = {}
         if self.value is not None:
             (fields["value"],) = within_range(objects([self.value])).tolist()
-        for name in "point", "multipliers", "ray":
-            if (series := getattr(self, name)) is not None:
-                fields[name] = pd.Series(within_range(series.to_numpy()), series.index, name=name)
+        if self.point is not None:
+            fields["point"] = pd.Series(
+                within_range(self.point.to_numpy()), self.names, name="point"
+            )
+        for name in "multipliers", "ray":
+            series = getattr(self, name)
+            if series is not None and np.isfinite(floats := faithful(series.to_numpy())).all():
+                fields[name] = pd.Series(floats, series.index, name=name)
         return replace(self, exact=False, unrounded=self, **fields)
 
     def _check(self) -> float:
@@ -99,16 +103,27 @@ class OptimizeResult(LabelResult):
         )
         require(exact != isinstance(self.value, float), "the value is of the wrong number type")
         height = objective.height(self.value)
-        slack = gap(system, objective, height, exact)
+        if not exact:
+            slack = rational(ACCURACY) * size_of(objective, height)
+            require(self.asked is not None and self.asked >= height - slack, "no point comes near")
+            error = self.check_between(self.asked, height + slack)
+            require(abs(objective.at(self.point) - height) <= slack, "the value is not the point's")
+            return max(error, float(slack * abs(objective.scale)))
         attained = self.status == Status.OPTIMAL
-        self._check_bound(objective.reaching(system, height + slack, exact, strict=attained))
-        reaching = objective.reaching(system, height - slack, exact)
+        self._check_bound(objective.reaching(system, height, exact, strict=attained))
+        reaching = objective.reaching(system, height, exact)
         if attained:
-            error = self._check_point(reaching, self.point, self.enclosure)
-            return max(error, float(2 * slack * abs(objective.scale)))
-        require(self.status == Status.UNATTAINED and exact, "the status is wrong")
+            return self._check_point(reaching, self.point, self.enclosure)
+        require(self.status == Status.UNATTAINED, "the status is wrong")
         self._check_point(replace(reaching, strict=None), self.limit, None)
         return self._check_point(system, self.point, None)
+
+    def check_between(self, low: Number, high: Number) -> float:
+        """A float optimum's height lies between these two. Gives the point's error."""
+        require(self.status == Status.OPTIMAL, "the status is wrong")
+        reaching = partial(self.objective.reaching, self.system, exact=False)
+        self._check_bound(reaching(high, strict=True))
+        return self._check_point(reaching(low), self.point, self.enclosure)
 
     def _check_point(self, system: System, point: Any, enclosure: Enclosure | None) -> float:
         y = series_of(point, system.names, self.exact, "a point or a ray", finite=True)

@@ -81,17 +81,22 @@ class SystemProblem:
     def loosened(self) -> Self:
         """A right side that was computed as a x + b y has the rounding of those two terms."""
         rows = self.rows.in_type(ROUNDING)
-        terms = rows.reach(abs(self._rough_point(rows)))
+        terms = rows.reach(self._rough_sizes(rows))
         terms[(abs(rows.a) == abs(rows.b)) | (rows.b == 0)] = 0  # these sums are rounded once
         return replace(self, sides=rows.c + FORGIVEN * (abs(rows.c) + terms))
 
-    def _rough_point(self, rows: Rows) -> Array:
-        scale = np.full(self.system.n, data_scale(rows, 0.5))
+    def _rough_sizes(self, rows: Rows) -> Array:
+        """About how large a solution is, but for far bounds that it merely may reach."""
+        n = self.system.n
+        distinct = rows.take(np.unique(abs(rows.c), return_index=True)[1])
+        scale = np.full(n, data_scale(distinct, 0.5))
         sides = rows.c + ROUGH * (abs(rows.c) + rows.reach(scale))
         strategy = Strategy(AUTO, Work())
         try:
-            reduction = to_network(replace(self.system, c=sides), ROUNDING)
+            reduction = to_network(replace(self.system, c=sides), ROUNDING, doubled=True)
             upper, _ = maximal_solution(reduction.network, strategy)
-            return reduction.point(finite_solution(reduction.network, upper, strategy)[0])
+            point = reduction.point(finite_solution(reduction.network, upper, strategy)[0])
         except (Doubt, Infeasible):
             return 0 * scale
+        least_size = -np.minimum(np.minimum(upper[:n], upper[n:]), 0)
+        return np.maximum(least_size, np.minimum(abs(point), scale))

@@ -23,6 +23,7 @@ from ndlib.core.work import Work
 from ndlib.newton import find_root
 from ndlib.rules import Rule
 from ndlib.tvpi.certificates import Certificate
+from ndlib.tvpi.checked import checked
 from ndlib.tvpi.engine.labels import Labels
 from ndlib.tvpi.engine.network import Doubt, Network
 from ndlib.tvpi.engine.precision import until_sure
@@ -63,20 +64,28 @@ def bounds(
         order = list(order)
     with Work(time_limit, max_iterations) as work:
         strategy, exact = read_arguments(system, method, exact, order, work)
-        names = system.names
         wanted = np.arange(system.n)
         if variables is not None:
-            wanted = positions(names, variables, "variables")
-        weak = solve_weakly(system, strategy, exact)
-        solution = strictly(weak, strategy)
-        exact = solution.exact
-        strategy = replace(strategy, order=admission(names, order, doubled=True))
-        answer: Any = solution.certificate
-        if solution.point is not None:
-            sides = weak.enclosure.loosened if weak.enclosure and not exact else None
-            point = solution.point.to_numpy()
-            problem = _Ranges(system, strategy, exact, True, sides, wanted=wanted, point=point)
-            answer = until_sure(problem, exact, work)
+            wanted = positions(system.names, variables, "variables")
+        nodes = admission(system.names, order, doubled=True)
+        return checked(lambda strategy: _bounds(system, wanted, nodes, strategy, exact), strategy)
+
+
+def _bounds(
+    system: System, wanted: Array, nodes: Array, strategy: Strategy, exact: bool
+) -> BoundsResult:
+    """Find a solution, and then the labels of the doubled network, whose order is ``nodes``."""
+    names = system.names
+    weak = solve_weakly(system, strategy, exact)
+    solution = strictly(weak, strategy)
+    exact = solution.exact
+    strategy = replace(strategy, order=nodes)
+    answer: Any = solution.certificate
+    if solution.point is not None:
+        sides = weak.enclosure.loosened if weak.enclosure and not exact else None
+        point = solution.point.to_numpy()
+        problem = _Ranges(system, strategy, exact, True, sides, wanted=wanted, point=point)
+        answer = until_sure(problem, exact, strategy.work, strategy.careful)
     shared = {"system": system, **label_fields(strategy, names, system.m, exact)}
     if isinstance(answer, Certificate):
         return BoundsResult(status=Status.INFEASIBLE, certificate=answer, **shared)
@@ -127,7 +136,7 @@ class _Ranges(SystemProblem):
             except CertificateError as error:
                 raise Doubt(error) from None
             if not isinstance(net.tol, float):
-                limits[abs(limits) <= errors] = 0
+                limits[abs(limits) <= 2 * errors] = 0
         upper, minus_lower = np.split(limits, 2)
         return self._shown(net, 0 - minus_lower), self._shown(net, upper), proof, enclosure
 

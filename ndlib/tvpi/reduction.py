@@ -80,6 +80,11 @@ def to_network(system: System, tol: Number = 0, doubled: bool = False) -> Reduct
     return Reduction(system, network, arcs.a)
 
 
+def has_whole_network(system: System) -> bool:
+    """Whether `to_whole_network` gives one."""
+    return has_unit_gains(Rows.of(system)) and to_whole_floats(system.c) is not None
+
+
 def to_whole_network(system: System, doubled: bool = False) -> Reduction | None:
     """Reduce a system of unit gains to integers, which float64 adds exactly, if it has them."""
     if not (has_unit_gains(Rows.of(system)) and (whole := to_whole_floats(system.c))):

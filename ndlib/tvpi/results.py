@@ -1,15 +1,17 @@
 """The answers of ``nd.solve``, ``nd.bounds`` and ``nd.solve_dmdp``."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from typing import Any
 
+import gmpy2
 import numpy as np
 import pandas as pd
 
 from ndlib.core.errors import CertificateError, InputError, require
 from ndlib.core.graph import label_index
+from ndlib.core.migrations import MIGRATIONS
 from ndlib.core.numbers import Array, public, public_array
 from ndlib.core.results import Result, Status, derived
 from ndlib.tvpi.certificates import Certificate
@@ -20,7 +22,7 @@ from ndlib.tvpi.system import System
 from ndlib.tvpi.verify.dmdp import ValueProof, check_gaining_cycle, check_optimal
 from ndlib.tvpi.verify.enclosure import Enclosure
 from ndlib.tvpi.verify.farkas import check_farkas
-from ndlib.tvpi.verify.points import check_solution, is_whole_solution
+from ndlib.tvpi.verify.points import check_solution, is_whole_solution, sums_in_doubt
 from ndlib.tvpi.verify.ranges import RangeProof, check_ranges
 from ndlib.tvpi.verify.rows import series_of
 
@@ -33,12 +35,18 @@ class LabelResult(Result):
     rows: int = field(repr=False)
     phase_log: tuple[Phase, ...] = field(repr=False)
     label_log: tuple[Array, ...] = field(repr=False)
+    former_check: Callable[[Any], float] | None = derived()  # if an earlier release stored it
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for migrate in MIGRATIONS:
+            migrate(self)
 
     @property
     def accuracy(self) -> float:
         """The most that a number of the answer is proved to be off by. This runs `verify`."""
-        with np.errstate(all="ignore"):
-            return self._check()
+        with np.errstate(all="ignore"), gmpy2.context():
+            return self.former_check(self) if self.former_check else self._check()
 
     def verify(self) -> bool:
         """Check the proof against the input: return True, or raise `ndlib.CertificateError`."""
@@ -47,10 +55,6 @@ class LabelResult(Result):
     def _check(self) -> float:
         """Check the proof, and give the `accuracy`."""
         raise NotImplementedError
-
-    def _check_without_proof(self) -> float:
-        """Float results of release 0.1.0 were stored without an enclosure."""
-        return float(import_module("ndlib.released.results").check_against_a_new_solve(self))
 
     @property
     def trace(self) -> pd.DataFrame:
@@ -131,24 +135,32 @@ class SolveResult(LabelResult):
         if self.minimal:
             require(self.point is not None and not self.maximal, "the point is not minimal")
             return self.mirrored()._check()
-        if self.maximal:
-            require(self.system.monotone and self.tight is not None, "the point is not maximal")
-        return _check_point(self, np.asarray(self.tight) if self.maximal else None)
+        if not self.maximal:
+            return _check_point(self, self.system, None)
+        require(self.tight is not None, "the point is not maximal")
+        if not self.system.monotone:
+            y = series_of(self.point, self.system.names, self.exact, "the point", finite=True)
+            require(not len(sums_in_doubt(self.system, y, self.enclosure)), "a row may be violated")
+        return _check_point(self, self.system.monotone_part(), np.asarray(self.tight))
 
     def mirrored(self) -> "SolveResult":
         """A feasible answer as one for the negated variables, which swaps maximal and minimal."""
         point: Any = self.point
         swapped: Any = {"maximal": bool(self.minimal), "minimal": self.maximal or None}
-        return replace(self, system=self.system.mirrored(), point=0 - point, **swapped)
+        return replace(
+            self,
+            system=self.system.mirrored(),
+            point=0 - point,
+            phase_log=tuple(phase._replace(label=0 - phase.label) for phase in self.phase_log),
+            label_log=tuple(0 - labels for labels in self.label_log),
+            **swapped,
+        )
 
 
-def _check_point(result: "SolveResult | BoundsResult", tight: Array | None) -> float:
-    system = result.system
+def _check_point(result: "SolveResult | BoundsResult", system: System, tight: Any) -> float:
     if result.exact and is_whole_solution(system, result.point, result.enclosure, tight):
         return 0.0
     y = series_of(result.point, system.names, result.exact, "the point", finite=True)
-    if not result.exact and result.enclosure is None:
-        return result._check_without_proof()
     return check_solution(system, y, result.enclosure, tight)
 
 
@@ -184,9 +196,8 @@ class BoundsResult(LabelResult):
         require(self.status == Status.FEASIBLE and not self.certificate, "the status is wrong")
         if self.proof is None or self.point is None:
             raise CertificateError("the bounds have no proof")
-        if not self.exact and self.label_enclosure is None:
-            return self._check_without_proof()
-        _check_point(self, None)
+        require(self.exact or self.label_enclosure, "the bounds have no proof")
+        _check_point(self, self.system, None)
         return check_ranges(self)
 
 
@@ -219,8 +230,7 @@ class DMDPResult(LabelResult):
             return 0.0
         require(self.status == Status.OPTIMAL, "the status is wrong")
         require(self.potentials is not None, "the undiscounted edges have no potentials")
-        if not self.exact and self.proof is None:
-            return self._check_without_proof()
+        require(self.exact or self.proof, "the values have no proof")
         potentials = np.asarray(self.potentials)
         proof = None if self.exact else self.proof
         return check_optimal(self.process, self.values, self.policy, potentials, proof)

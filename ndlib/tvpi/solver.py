@@ -1,17 +1,18 @@
 """``nd.solve``: a point of a 2VPI system, or the reason that there is none."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from typing import Any
 
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import choose_exact
 from ndlib.core.work import Work
 from ndlib.rules import Rule, read_method
+from ndlib.tvpi.checked import checked
+from ndlib.tvpi.extremes import solve_preferring
 from ndlib.tvpi.feasibility import solve_weakly
 from ndlib.tvpi.results import SolveResult
 from ndlib.tvpi.strategy import Strategy, admission
-from ndlib.tvpi.strict import rows_in_the_way, strictly
+from ndlib.tvpi.strict import strictly
 from ndlib.tvpi.system import System
 
 
@@ -26,7 +27,7 @@ def solve(
     max_iterations: int | None = None,
     prefer: str | None = None,
 ) -> SolveResult:
-    """Find a finite point of a 2VPI system, or prove that it has none.
+    """Find a finite point of a 2VPI system, or prove that it has none. The proof is checked.
 
     Parameters
     ----------
@@ -41,7 +42,7 @@ def solve(
         Keep all labels after every phase, as ``result.labels``.
     prefer
         ``"least"`` or ``"greatest"`` asks for the solution in which every variable takes its
-        least, or its greatest, value. It is an `InputError` if the system has no such solution.
+        least, or its greatest, value. If the monotone rows give none, it is an `InputError`.
 
     Examples
     --------
@@ -54,10 +55,10 @@ def solve(
         strategy, exact = read_arguments(system, method, exact, order, work)
         strategy.record = record
         if prefer is None:
-            return solve_by(system, strategy, exact)
+            return checked(lambda strategy: solve_by(system, strategy, exact), strategy)
         if prefer not in ("least", "greatest"):
             raise InputError(f"prefer must be 'least', 'greatest' or None, not {prefer!r:.40}")
-        return _solve_preferring(prefer, system, strategy, exact)
+        return checked(lambda strategy: solve_preferring(prefer, system, strategy, exact), strategy)
 
 
 def read_arguments(
@@ -69,34 +70,12 @@ def read_arguments(
             f"expected a System, not {type(system).__name__}; build one with System.parse, "
             "System.from_matrix or System.from_graph"
         )
-    checked = read_method(method)
+    known = read_method(method)
     exact = system.exact if exact is None else choose_exact(exact)
     nodes = admission(system.names, order, doubled=not system.monotone)
-    return Strategy(checked, work, nodes), exact
+    return Strategy(known, work, nodes), exact
 
 
 def solve_by(system: System, strategy: Strategy, exact: bool) -> SolveResult:
     """`solve`, by a strategy of the caller's own making."""
     return strictly(solve_weakly(system, strategy, exact), strategy)
-
-
-def _solve_preferring(prefer: str, system: System, strategy: Strategy, exact: bool) -> SolveResult:
-    """The least solution of a system is minus the greatest one of its mirror image."""
-    refusal = f"there is no {prefer} solution"
-    for i in system.not_monotone()[:1].tolist():
-        source = system.source(i)
-        raise InputError(f"{refusal}, since {source.place} is not monotone: {source.text}")
-    weak = solve_weakly(system.mirrored() if prefer == "least" else system, strategy, exact)
-    result = strictly(weak, strategy)
-    if result.point is None:
-        return solve_by(system, strategy, exact) if prefer == "least" else result
-    if weak.free is not None and weak.free.any():
-        side = "lower" if prefer == "least" else "upper"
-        name = system.variable(int(weak.free.argmax()))
-        raise InputError(f"{refusal}, since {name} has no {side} bound")
-    if not result.maximal:
-        if not exact:  # rounding must not decide it
-            return _solve_preferring(prefer, system, strategy, exact=True)
-        source = system.source(int(rows_in_the_way(weak)[0]))
-        raise InputError(f"{refusal}, since {source.place} is strict: {source.text}")
-    return replace(result.mirrored(), system=system) if prefer == "least" else result

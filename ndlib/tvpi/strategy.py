@@ -30,6 +30,7 @@ class Strategy:
     phases: list[Phase] = field(default_factory=list)
     history: list[Array] = field(default_factory=list)
     last_phase: int = 0  # of the inner solves so far
+    careful: bool = False  # whether to do without machine numbers, after a failed check
 
     @property
     def outer_rule(self) -> Rule:

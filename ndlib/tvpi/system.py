@@ -261,6 +261,14 @@ class System:
         """The positions of the inequalities that keep the system from being `monotone`."""
         return np.flatnonzero(((self.a > 0) == (self.b > 0)) & (self.b != 0) & (self.u != self.v))
 
+    def monotone_part(self) -> "System":
+        """The system with ``0 <= 0`` in place of each row that is not monotone."""
+        if self.monotone:
+            return self
+        sums = np.isin(np.arange(self.m), self.not_monotone())
+        blank = replace(self, c=np.where(sums, 0 * self.c, self.c), strict=None)
+        return blank._with(sums, self.strict)
+
     def numbers(self, exact: bool) -> tuple[Array, Array, Array]:
         """``a``, ``b`` and ``c`` as mpq objects or as float64."""
         return convert(self.a, exact), convert(self.b, exact), convert(self.c, exact)

@@ -89,7 +89,8 @@ def test_a_pickled_result_opens_whole(stored, release, name):
 def test_no_identity_has_changed():
     before = written("0.2.0", "identities")
     now = samples_0_2.identities(written("0.2.0", "parameters"), pickled("0.2.0"))
-    assert [name for name in before if now[name] != before[name]] == []
+    corrected = ["new least, exact=True", "new least, exact=False"]  # its labels had the wrong sign
+    assert [name for name in before if now[name] != before[name]] == corrected
 
 
 @as_new_as_the_fixtures

@@ -54,15 +54,15 @@ class Problem(Protocol[Answer]):
         """The same question, with the right sides raised by a few ulps of their rows' terms."""
 
 
-def until_sure(problem: Problem[Answer], exact: bool, work: Work) -> Answer:
-    """The answer of the first number type that raises no `Doubt`."""
+def until_sure(problem: Problem[Answer], exact: bool, work: Work, careful: bool = False) -> Answer:
+    """The answer of the first number type that raises no `Doubt`; if ``careful``, from step 3."""
     with np.errstate(all="ignore"):
         m = len(problem.rows.c)
-        if (not exact or m >= HINT_FROM) and (net := problem.whole_network()):
+        if not careful and (not exact or m >= HINT_FROM) and (net := problem.whole_network()):
             with suppress(Doubt):
                 return _answer(problem, net, exact)
             work.count("retries", 1)
-        for tol in [0] if exact else _tolerances(m):
+        for tol in [0] if exact else _tolerances(m, careful):
             try:
                 with computing_with(tol):
                     return _answer(problem, problem.network(tol), exact)
@@ -76,8 +76,9 @@ def until_sure(problem: Problem[Answer], exact: bool, work: Work) -> Answer:
     )
 
 
-def _tolerances(m: int) -> Iterator[Number]:
-    yield ROUNDING
+def _tolerances(m: int, careful: bool) -> Iterator[Number]:
+    if not careful:
+        yield ROUNDING
     if m <= FEW:
         yield 0
     bits = FIRST_BITS

@@ -20,6 +20,7 @@ from ndlib.tvpi.verify.enclosure import (
     check_enclosure,
     data_scale,
     is_finite,
+    label_scales,
 )
 from ndlib.tvpi.verify.rows import Rows, unclear
 
@@ -39,7 +40,7 @@ def enclose(
         finite = is_finite(y)
         center = np.where(finite, y, 0)
         radius = _along_the_basis(rows, center, basis, net)
-        check_accuracy(rows, center, radius)
+        check_accuracy(center, radius, lambda: label_scales(rows, basis))
         try:
             return _checked(rows, Enclosure(y, basis, net.tol, radius), free)
         except CertificateError:

@@ -12,6 +12,7 @@ Exact labels must solve those equations and satisfy all other rows. Rounded labe
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -63,7 +64,7 @@ def check_enclosure(rows: Rows, proof: Enclosure, greatest: bool) -> None:
         check.basis(greatest)
         check.other_rows()
         if proof.tol:
-            check_accuracy(rows, check.y, check.radius)
+            check_accuracy(check.y, check.radius, lambda: label_scales(rows, proof.basis))
 
 
 class _Check:
@@ -212,18 +213,41 @@ def _absorbing(own: Rows, n: int) -> bool:
 
 
 @np.errstate(all="ignore")
+def _sizes(rows: Rows) -> Array:
+    """The right sides in the units of the variables; 0 where floats cannot say."""
+    a, b, c = (abs(approximate(column)) for column in rows[2:])
+    return np.nan_to_num(c / np.maximum(a, b), posinf=0)
+
+
 def data_scale(rows: Rows, quantile: float = 0.1) -> float:
     """A small but typical right side, in the units of the variables. 0 if all are 0."""
-    a, b, c = (abs(approximate(column)) for column in rows[2:])
-    sizes = c / np.maximum(a, b)
-    sizes = sizes[(sizes > 0) & (sizes < math.inf)]
+    sizes = _sizes(rows)
+    sizes = sizes[sizes > 0]
     return float(np.quantile(sizes, quantile, method="lower")) if len(sizes) else 0.0
 
 
-def check_accuracy(rows: Rows, y: Array, radius: Array) -> None:
-    """Each radius is a tiny share of its label or of the data."""
-    wide = radius[~(radius <= ACCURACY * abs(y))]
-    narrow = len(wide) == 0 or (wide <= ACCURACY * data_scale(rows) + NEGLIGIBLE).all()
+def label_scales(rows: Rows, basis: Array) -> Array:
+    """The size beside which each label counts as 0: the right side of the row that it rests on.
+
+    Where that is 0, the next row of the basis counts, and at last the least right side of all. So
+    no slack row has a say, however large it is. No scale exceeds the `data_scale`.
+    """
+    n = len(basis)
+    nodes = np.flatnonzero(basis >= 0)
+    own = rows.take(basis[nodes]).seen_from(nodes)
+    sides = np.zeros(n)
+    sides[nodes] = _sizes(own)
+    step = np.arange(n)
+    step[nodes] = np.where((sides[nodes] == 0) & (own.b != 0), own.v, nodes)
+    for _ in range(n.bit_length()):  # each round doubles the steps taken
+        step = step[step]
+    return np.where(sides[step] > 0, np.minimum(sides[step], data_scale(rows)), data_scale(rows, 0))
+
+
+def check_accuracy(y: Array, radius: Array, scales: Callable[[], Array]) -> None:
+    """Each radius is a tiny share of its label, or else of that label's scale."""
+    wide = ~(radius <= ACCURACY * abs(y))
+    narrow = not wide.any() or (radius[wide] <= ACCURACY * scales()[wide] + NEGLIGIBLE).all()
     require(narrow, "the proof leaves too wide a range for a value")
 
 

@@ -13,7 +13,7 @@ from ndlib.core.integers import WHOLE
 from ndlib.core.numbers import Array, convert, objects, shared
 from ndlib.tvpi.system import System
 from ndlib.tvpi.verify.enclosure import Enclosure, as_solved, check_enclosure, close
-from ndlib.tvpi.verify.rows import Rows, check_point, not_strictly_met, unclear
+from ndlib.tvpi.verify.rows import Rows, check_point, not_strictly_met, unclear, violated
 
 
 def check_solution(
@@ -67,6 +67,17 @@ def strict_rows_in_doubt(system: System, y: Array, proof: Enclosure | None) -> A
         lax = lax[~np.less(*_comparable(solved[lax], system.c[lax]))]
     doubtful = lax[unclear(Rows.of(system).take(lax), *_point(system, proof))] if len(y) else lax
     return doubtful if len(doubtful) else not_strictly_met(system, y)
+
+
+def sums_in_doubt(system: System, y: Array, proof: Enclosure | None) -> Array:
+    """Some rows that are not monotone, and that a point of the other rows may not meet."""
+    sums = system.not_monotone()
+    part = system.take(sums)
+    if y.dtype == object:
+        return sums[np.concatenate([violated(Rows.of(part), y), not_strictly_met(part, y)])]
+    if proof is None:
+        raise CertificateError("the point has no proof")
+    return sums[unclear(Rows.of(part), *_point(system.monotone_part(), proof))]
 
 
 def _comparable(first: Array, second: Array) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from ndlib.core.errors import require
 from ndlib.core.graph import group_by
 from ndlib.core.integers import from_whole_floats
 from ndlib.core.kernel import kernel
-from ndlib.core.numbers import Array, Number, objects
+from ndlib.core.numbers import Array, Number, objects, rounded
 from ndlib.core.tolerances import ACCURACY, NEGLIGIBLE, ROUNDING, TIE
 from ndlib.core.work import watch
 from ndlib.tvpi.system import System
@@ -27,6 +27,7 @@ from ndlib.tvpi.verify.enclosure import (
     close,
     data_scale,
     is_finite,
+    label_scales,
 )
 from ndlib.tvpi.verify.rows import Rows, series_of
 
@@ -95,7 +96,7 @@ def proved_limits(
         paths = _Paths(system, rows, enclosure)
         found = [paths.limit(u, proof.paths.get(u)) for u in nodes.tolist()]
         limits, errors = (objects(pair[k] for pair in found) for k in (0, 1))
-        check_accuracy(rows, limits, errors)
+        check_accuracy(limits, errors, lambda: paths.scales[nodes])
     return limits, approximate(errors)
 
 
@@ -119,7 +120,9 @@ class _Paths:
         self.share, self.least = rounding(proof.tol)
         self.y = proof.labels
         self.radius = np.zeros(len(self.y), int) if proof.shift is None else abs(proof.shift)
-        self.scale = data_scale(rows)
+        self.scales = label_scales(rows, proof.basis)  # and `_implied` gives a path's
+        self.typical = data_scale(rows)
+        self.smallest = data_scale(rows, 0)
         ids = np.flatnonzero((rows.u != rows.v) & (rows.b != 0))  # no path has a loop
         arcs = rows.take(ids).in_type(proof.tol)
         tail, head, own, other, c = arcs.seen_from(np.where(arcs.a > 0, arcs.u, arcs.v))
@@ -143,9 +146,9 @@ class _Paths:
         # Hold the opposite node at -t, and let the labels fall: u must stay at t or above. A
         # rounded t is lowered a little first, so that rounding cannot decide a tie.
         if self.tol and t < math.inf:
-            tie = max(self.share, TIE) * (abs(t) + self.scale)
+            tie = max(self.share, TIE) * (abs(t) + self.scales[u])
             error = error + self.radius[u] + self.radius[opposite] + tie
-            error = min(256 * error, ACCURACY / 2 * max(abs(t), self.scale) + NEGLIGIBLE)
+            error = min(256 * error, ACCURACY / 2 * max(abs(t), self.scales[u]) + NEGLIGIBLE)
         least = t - error if t < math.inf else t
         start = -least if t < math.inf else 0 * self.share
         stays = self._lowest(
@@ -166,8 +169,9 @@ class _Paths:
             require(self.least < product < math.inf, f"{what} is out of range")
         require(v == opposite, f"{what} rests on a broken path")
         t = total / (1 + product)
+        self.scales[u] = min(rounded(size / (1 + product)), self.typical) or self.smallest
         error = self.share * len(path) * (size / (1 + product) + abs(t))
-        require(error <= ACCURACY / 2 * max(abs(t), self.scale), f"{what} is lost in rounding")
+        require(error <= ACCURACY / 2 * max(abs(t), self.scales[u]), f"{what} is lost in rounding")
         return t, error
 
 
