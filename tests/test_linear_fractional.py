@@ -161,9 +161,10 @@ def test_a_stand_in_bound_that_does_not_bind_changes_nothing(big):
             assert boxed.value == pytest.approx(free.value, abs=1e-8), seed
 
 
-@pytest.mark.parametrize(("seed", "least"), [(174, -5e11 - 0.5), (204, -1e12 - 1)])
-def test_a_small_denominator_far_out_is_not_taken_for_zero(seed, least):
-    program = degenerate_program(2, seed) | {"bounds": (-1e12, 1e12)}
+@pytest.mark.parametrize("big", [1e12, 1e13, 1e15, 1e20])
+@pytest.mark.parametrize(("seed", "share"), [(174, 0.5), (204, 1)])
+def test_a_small_denominator_far_out_is_not_taken_for_zero(seed, share, big):
+    program, least = degenerate_program(2, seed) | {"bounds": (-big, big)}, -share * (big + 1)
     try:
         result = nd.linear_fractional(**program)
     except nd.InputError as error:

@@ -9,7 +9,7 @@ import numpy as np
 from ndlib.core.errors import require
 from ndlib.core.numbers import Array
 from ndlib.core.results import Result, Status
-from ndlib.core.tolerances import CANCELLATION, PROOF
+from ndlib.core.tolerances import PROOF, ROUNDING
 from ndlib.fractional.linear.program import Program
 
 
@@ -64,8 +64,9 @@ class LinearFractionalResult(Result):
             ray = self.witness if self.condition == 2 else None
             require(np.array_equal(self.ray, ray), "the ray is not the witness")  # type: ignore[arg-type]
             z = self._member(self.witness, int(self.condition == 1))
-            # So far out that d0 is within the usual slack, a positive denominator would pass for 0.
-            slack = CANCELLATION / 10 if 0 < abs(p.d0 * z[-1]) <= PROOF * abs(d) @ abs(z) else PROOF
+            # The slack must stay well below d0, or else a positive denominator would pass for 0.
+            slack = min(PROOF, abs(p.d0) / 100 / (abs(d) @ abs(z))) if p.d0 * z[-1] else PROOF
+            require(slack >= ROUNDING, "the witness is too far out to tell its denominator from 0")
             self._member(self.witness, int(self.condition == 1), slack)
             met = _sign(d, z, slack) == 0 and _sign(c, z) < 0
             require(met, "the witness does not meet its condition")
