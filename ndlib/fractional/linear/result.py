@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,8 @@ class LinearFractionalResult(Result):
             z = self._member(self.witness, int(self.condition == 1))
             # The slack must stay well below d0, or else a positive denominator would pass for 0.
             slack = min(PROOF, abs(p.d0) / 100 / (abs(d) @ abs(z))) if p.d0 * z[-1] else PROOF
-            require(slack >= ROUNDING, "the witness is too far out to tell its denominator from 0")
+            require(slack >= ROUNDING or _is_pole(p, z[:-1]), "the witness is lost in rounding")
+            slack = max(slack, ROUNDING)
             self._member(self.witness, int(self.condition == 1), slack)
             met = _sign(d, z, slack) == 0 and _sign(c, z) < 0
             require(met, "the witness does not meet its condition")
@@ -124,6 +126,17 @@ class LinearFractionalResult(Result):
             terms = terms + np.append(size, abs(weights[used]) @ abs(b[used]))
         total[abs(total) <= PROOF * terms] = 0
         return -math.inf if total[:-1].any() else float(total[-1])
+
+
+def _is_pole(p: Program, x: Array) -> bool:
+    """Whether x keeps to every row and has denominator 0, with no rounding at all."""
+
+    def times_x(row: Array) -> Fraction:
+        return sum((Fraction(row[j]) * Fraction(x[j]) for j in row.nonzero()[0]), Fraction(0))
+
+    below = all(times_x(p.A_ub[[i]].toarray()[0]) <= b for i, b in enumerate(p.b_ub.tolist()))
+    equal = all(times_x(p.A_eq[[i]].toarray()[0]) == b for i, b in enumerate(p.b_eq.tolist()))
+    return below and equal and times_x(p.d) == -float(p.d0)
 
 
 def _sign(row: Array, z: Array, slack: float = PROOF) -> int:
