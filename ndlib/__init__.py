@@ -12,59 +12,38 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ndlib import released
-from ndlib.concave import newton
-from ndlib.core.errors import CertificateError, InputError, LimitReached
-from ndlib.rules import LookAhead
+from ndlib.concave import newton as newton
+from ndlib.core.errors import CertificateError as CertificateError
+from ndlib.core.errors import InputError as InputError
+from ndlib.core.errors import LimitReached as LimitReached
+from ndlib.rules import LookAhead as LookAhead
 
 if TYPE_CHECKING:
-    from ndlib.fractional.cycles import max_ratio_cycle, min_ratio_cycle
-    from ndlib.fractional.linear import linear_fractional
-    from ndlib.fractional.sets import min_ratio
-    from ndlib.fractional.trees import min_ratio_spanning_tree
-    from ndlib.io.graphs import read_graph
-    from ndlib.io.systems import read_system
-    from ndlib.lab.draw import draw
-    from ndlib.lab.sweeps import sweep
-    from ndlib.submodular.densest import densest_subgraph
-    from ndlib.submodular.line_search import submodular_line_search
-    from ndlib.tvpi.dmdp import solve_dmdp
-    from ndlib.tvpi.optimization import optimize
-    from ndlib.tvpi.ranges import bounds
-    from ndlib.tvpi.solver import solve
-    from ndlib.tvpi.system import System
+    from ndlib.fractional.cycles import max_ratio_cycle as max_ratio_cycle
+    from ndlib.fractional.cycles import min_ratio_cycle as min_ratio_cycle
+    from ndlib.fractional.linear import linear_fractional as linear_fractional
+    from ndlib.fractional.sets import min_ratio as min_ratio
+    from ndlib.fractional.trees import min_ratio_spanning_tree as min_ratio_spanning_tree
+    from ndlib.io.graphs import read_graph as read_graph
+    from ndlib.io.systems import read_system as read_system
+    from ndlib.lab.draw import draw as draw
+    from ndlib.lab.sweeps import sweep as sweep
+    from ndlib.submodular.densest import densest_subgraph as densest_subgraph
+    from ndlib.submodular.line_search import submodular_line_search as submodular_line_search
+    from ndlib.tvpi.calls.bounds import bounds as bounds
+    from ndlib.tvpi.calls.dmdp import solve_dmdp as solve_dmdp
+    from ndlib.tvpi.calls.optimize import optimize as optimize
+    from ndlib.tvpi.calls.solve import solve as solve
+    from ndlib.tvpi.model.system import System as System
 
 __version__ = "0.2.0"
 
 released.install()
 
-__all__ = [
-    "CertificateError",
-    "InputError",
-    "LimitReached",
-    "LookAhead",
-    "System",
-    "bounds",
-    "densest_subgraph",
-    "draw",
-    "linear_fractional",
-    "max_ratio_cycle",
-    "min_ratio",
-    "min_ratio_cycle",
-    "min_ratio_spanning_tree",
-    "newton",
-    "optimize",
-    "read_graph",
-    "read_system",
-    "solve",
-    "solve_dmdp",
-    "submodular_line_search",
-    "sweep",
-]
-
 # Each name loads on first use, so that nobody waits for a library that they do not need.
 _HOMES = {
-    "System": "tvpi.system",
-    "bounds": "tvpi.ranges",
+    "System": "tvpi.model.system",
+    "bounds": "tvpi.calls.bounds",
     "densest_subgraph": "submodular.densest",
     "draw": "lab.draw",
     "linear_fractional": "fractional.linear",
@@ -72,22 +51,22 @@ _HOMES = {
     "min_ratio": "fractional.sets",
     "min_ratio_cycle": "fractional.cycles",
     "min_ratio_spanning_tree": "fractional.trees",
-    "optimize": "tvpi.optimization",
+    "optimize": "tvpi.calls.optimize",
     "read_graph": "io.graphs",
     "read_system": "io.systems",
-    "solve": "tvpi.solver",
-    "solve_dmdp": "tvpi.dmdp",
+    "solve": "tvpi.calls.solve",
+    "solve_dmdp": "tvpi.calls.dmdp",
     "submodular_line_search": "submodular.line_search",
     "sweep": "lab.sweeps",
 }
 
 if not TYPE_CHECKING:
+    __all__ = ["CertificateError", "InputError", "LimitReached", "LookAhead", "newton", *_HOMES]
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module 'ndlib' has no attribute {name!r}")
         return getattr(import_module(f"ndlib.{_HOMES[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -10,8 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ndlib.core.numbers import Number
-from ndlib.core.oracle import Oracle, Tangent, descends, line
-from ndlib.core.tracing import TracedOracle
+from ndlib.core.oracle import Oracle, Tangent, TracedOracle, descends, line
 from ndlib.core.work import Call, Work
 from ndlib.rules import METHODS, Rule, rule_for_one_run
 

@@ -191,7 +191,7 @@ def test_an_answer_that_fails_its_check_is_withheld(run, monkeypatch):
 
 
 def test_a_failed_notebook_exits_with_1(run, monkeypatch):
-    from ndlib.lab import reproduce
+    from ndlib.cli import reproduce
 
     def fail(*arguments):
         assert arguments == (["01"], Path("out"), True, 2)

@@ -1,9 +1,11 @@
 import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tomllib
+from functools import cache
 from pathlib import Path
 
 import yaml
@@ -19,8 +21,8 @@ LAYERS = [
     {"rules"},
     {"newton"},
     {"concave", "fractional", "submodular", "tvpi"},
-    {"rivals", "released"},
-    {"io", "lab"},
+    {"rivals"},
+    {"io", "lab", "released"},
     {"cli"},
     {"__init__", "__main__"},
 ]
@@ -52,13 +54,30 @@ def test_the_version_is_the_same_everywhere():
     assert nd.__version__ == PROJECT["version"] == citation["version"]
 
 
+def path_of(module):
+    base = ROOT / module.replace(".", "/")
+    return base / "__init__.py" if base.is_dir() else base.with_suffix(".py")
+
+
 def imports(path):
-    for node in ast.walk(ast.parse(path.read_bytes())):
+    """The modules that a file names: in import statements, or in calls of ``import_module``."""
+    nodes = list(ast.walk(ast.parse(path.read_bytes())))
+    texts = [n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)]
+    for node in nodes:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, f"{path} has a relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            for inner in (f"{node.module}.{alias.name}" for alias in node.names):
+                yield inner if path_of(inner).is_file() else node.module
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith("import_module"):
+            name = node.args[0]
+            if isinstance(name, ast.Constant):
+                yield name.value
+            elif isinstance(name, ast.JoinedStr):  # any word of the file may complete it
+                words = (text for text in texts if re.fullmatch(r"\w+(\.\w+)*", text))
+                names = (name.values[0].value + word for word in words)
+                yield from (name for name in names if path_of(name).is_file())
 
 
 def test_imports_point_one_way():
@@ -76,24 +95,34 @@ def test_imports_point_one_way():
     assert wrong == []
 
 
+@cache
+def imported_by(module):
+    return set(imports(path_of(module)))
+
+
 def reached(module):
     """Every module of the package that importing this one leads to, inside functions too."""
     seen, waiting = set(), [module]
     while waiting:
         name = waiting.pop()
-        path = (ROOT / name.replace(".", "/")).with_suffix(".py")
-        if name.startswith("ndlib.") and path.is_file():
-            fresh = {part for item in imports(path) for part in (item, item.rpartition(".")[0])}
+        if name.startswith("ndlib") and path_of(name).is_file():
+            fresh = imported_by(name)
             waiting += fresh - seen
             seen |= fresh
     return {name for name in seen if name.startswith("ndlib")}
 
 
+def test_an_import_by_name_is_seen(tmp_path):
+    (tmp_path / "a.py").write_text('import_module("ndlib.rules")')
+    assert list(imports(tmp_path / "a.py")) == ["ndlib.rules"]
+    assert "ndlib.lab.draw.ratios" in reached("ndlib.lab.draw")
+
+
 def test_the_checkers_use_nothing_of_the_engine():
     checkers = [f"ndlib.tvpi.verify.{path.stem}" for path in ROOT.glob("ndlib/tvpi/verify/*.py")]
     used = set().union(*map(reached, checkers))
-    assert "ndlib.tvpi.system" in used and "ndlib.tvpi.engine.labels" in reached(
-        "ndlib.tvpi.solver"
+    assert "ndlib.tvpi.model.system" in used and "ndlib.tvpi.engine.labels" in reached(
+        "ndlib.tvpi.calls.solve"
     )
     assert not [name for name in used if name.startswith(("ndlib.tvpi.engine", "ndlib.newton"))]
 
@@ -104,7 +133,7 @@ def test_the_textbook_stands_alone():
 
 def test_no_module_imports_itself_in_a_circle():
     paths = (path.relative_to(ROOT).with_suffix("") for path in ROOT.glob("ndlib/**/*.py"))
-    modules = [".".join(path.parts) for path in paths]
+    modules = [".".join(path.parts).removesuffix(".__init__") for path in paths]
     assert [module for module in modules if module in reached(module)] == []
 
 

@@ -5,7 +5,7 @@ from fractions import Fraction as F
 import pytest
 
 from ndlib import InputError, System
-from ndlib.tvpi.parser import parse_rows
+from ndlib.tvpi.model.parser import parse_rows
 
 
 def rows(text):

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import ndlib as nd
+from ndlib.cli.reports import Report
 from ndlib.core.numbers import brief, public
 from ndlib.fractional.oracles import subsets
-from ndlib.io.reports import Report
 from ndlib.lab.families import numeric
 from ndlib.submodular.cuts import CutFunction
 

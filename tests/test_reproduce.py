@@ -9,8 +9,8 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 import ndlib as nd
-from ndlib.lab import reproduce as module
-from ndlib.lab.reproduce import NotebookError, reproduce
+from ndlib.cli import reproduce as module
+from ndlib.cli.reproduce import NotebookError, reproduce
 
 WRITE = """import os, pathlib
 data = pathlib.Path(os.environ["NDLIB_OUTPUT"], "data")

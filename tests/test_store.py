@@ -13,7 +13,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import ndlib as nd
-from ndlib.lab.cells import decode, encode
+from ndlib.lab.sweeping.cells import decode, encode
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "store_v1.csv"
 VALUES = [

@@ -17,8 +17,8 @@ from scipy import special
 from test_sweeps import wait_for
 
 import ndlib as nd
-from ndlib.lab import store as store_module
-from ndlib.lab.fingerprint import fingerprint, released_fingerprint
+from ndlib.lab.sweeping import store as store_module
+from ndlib.lab.sweeping.fingerprint import fingerprint, released_fingerprint
 from ndlib.rivals import bisection, elimination
 
 SOLVERS = [nd.solve, bisection.solve, elimination.solve]
@@ -39,7 +39,7 @@ def test_rows_whose_released_keys_collided_are_computed_again(tmp_path):
     store = shutil.copy(Path(__file__).parent / "release" / "0.1.0" / "collided.csv", tmp_path)
     grid = {"solver": [*SOLVERS, nd.bounds]}
     table = nd.sweep(lambda solver, seed: {"module": "new"}, grid, store=store, identity="rivals")
-    assert list(table["module"]) == ["new"] * 3 + ["ndlib.tvpi.ranges"]
+    assert list(table["module"]) == ["new"] * 3 + ["ndlib.tvpi.calls.bounds"]
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ import pytest
 from systems import both_types, every_method
 
 import ndlib as nd
-from ndlib.tvpi import dmdp, feasibility
-from ndlib.tvpi.results import LabelResult
+from ndlib.tvpi.answers.results import LabelResult
+from ndlib.tvpi.calls import dmdp, weak
 
 parse = nd.System.parse
 PLAN = parse("0 <= x <= 3\ny <= 2x + 1\ny > 0")
@@ -60,7 +60,7 @@ def test_a_wrong_answer_in_float64_gives_way_to_a_slower_route(monkeypatch):
     def spoilt(proof):
         return proof.values + isinstance(proof.tol, float)
 
-    monkeypatch.setattr(feasibility, "in_floats", spoilt)
+    monkeypatch.setattr(weak, "in_floats", spoilt)
     monkeypatch.setattr(dmdp, "in_floats", spoilt)
     point, process = CALLS["prefer"](), CALLS["dmdp"]()
     assert list(point.point) == [3, 7] and point.counts["retries"] == 1
@@ -111,6 +111,23 @@ def test_stand_in_bounds_do_not_widen_what_is_forgiven():
     A = [[1, -1, 0, 0], [-1, 1, 0, 0], [0, 0, 1, -0.99], [0, 0, -1, 0], [0, 0, 1, 0], [0, 0, 0, 1]]
     ranges = nd.bounds(nd.System.from_matrix(A, [0.3, -0.1 - 0.2, 0, -0.4, 1e9, 1e9]))
     assert ranges.lower[3] == pytest.approx(0.4 / 0.99, rel=1e-12)
+
+
+def test_a_cycle_of_computed_equations_is_forgiven():
+    p, q, r = 1.9853224233543467, 1.7047967401193498, 1.0343726650490184
+    sides = [6.451083303519946, 105.04248789507173, -111.4935711985917]
+    system = nd.System.from_matrix([[0, -q, r], [p, 0, -r], [-p, q, 0]], sides)
+    assert nd.solve(system).status == nd.bounds(system).status == "feasible"
+
+
+@pytest.mark.parametrize("padding", [0, 500])
+def test_an_optimum_forgives_what_a_solve_forgives(padding):
+    A = [[1, -1, 0], [-1, 1, 0], [0, 0, -1], [-1, 0, 0.7]] + [[1, 0, 0]] * padding
+    system = nd.System.from_matrix(A, [0.3, -0.1 - 0.2, 0, 1] + [10] * padding)
+    result = nd.optimize(system, {2: 1})
+    assert (result.status, result.value) == ("optimal", 0)
+    assert nd.optimize(system, {2: 1}, exact=True).status == "infeasible"
+    rejected(result, loosened=result.loosened + 1e-9)
 
 
 @pytest.mark.parametrize("gain", [2, Fraction(1, 2)])

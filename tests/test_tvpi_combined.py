@@ -23,7 +23,7 @@ from systems import METHODS
 
 import ndlib as nd
 from ndlib.core.kernel import SMALL
-from ndlib.tvpi.certificates import LONG
+from ndlib.tvpi.answers.certificates import LONG
 from ndlib.tvpi.engine.evaluation import COMPILED_FROM
 from ndlib.tvpi.engine.policies import HINT_FROM
 from ndlib.tvpi.engine.precision import FEW

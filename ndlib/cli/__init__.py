@@ -14,9 +14,9 @@ from typing import Any
 
 import ndlib as nd
 from ndlib.cli.arguments import arguments
+from ndlib.cli.reports import Report, printable, to_json
 from ndlib.core.errors import CertificateError, InputError, LimitReached
 from ndlib.core.notes import InputWarning
-from ndlib.io.reports import Report, printable, to_json
 
 _FLAGS = {  # the library's advice, in the words of the command line
     r"pass exact=True": "leave out --float",
@@ -87,7 +87,7 @@ def _progress(stage: str) -> Iterator[None]:
 
 
 def _reproduce(args: argparse.Namespace) -> int:
-    from ndlib.lab.reproduce import NotebookError, reproduce
+    from ndlib.cli.reproduce import NotebookError, reproduce
 
     try:
         reproduce(args.notebooks, args.into, args.pdf, args.jobs)

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 import ndlib as nd
+from ndlib.cli.reports import Report
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note
 from ndlib.core.numbers import parse_number, public
 from ndlib.io import graphs, systems
 from ndlib.io.graphs import Loaded
-from ndlib.io.reports import Report
-from ndlib.tvpi.process import read_mark
+from ndlib.tvpi.model.process import read_mark
 
 _NOT_WEIGHTS = ("id", "key", "index", "label")
 _TERMINAL = ["done", "terminal", "terminated", "is_terminal", "final", "absorbing"]

@@ -13,6 +13,9 @@ import pandas as pd
 from ndlib.core.numbers import brief
 from ndlib.core.work import Call, trace_table
 
+MIGRATIONS: list[Callable[[Any], None]] = []
+"""What is done to a result when it is unpickled. `ndlib.released` says what that is."""
+
 
 class Status(StrEnum):
     """How a solve ended. It compares equal to its text."""
@@ -86,6 +89,11 @@ class Result:
     calls: tuple[Call, ...] = field(repr=False)
     counts: dict[str, int] = field(repr=False)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for migrate in MIGRATIONS:
+            migrate(self)
+
     @property
     def oracle_calls(self) -> int:
         """Every evaluation of the oracle, the first too."""
@@ -107,7 +115,7 @@ class Result:
 
     def _rows(self) -> list[tuple[str, str]]:
         counts = (self.iterations, "iteration"), (self.oracle_calls, "oracle call")
-        work = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+        work = ", ".join(counted(count, noun) for count, noun in counts)
         work += f" ({self.method}, {'exact' if self.exact else 'float64'})"
         return [(name, describe(value)) for name, value in self.answer().items()] + [("work", work)]
 
@@ -126,6 +134,11 @@ class Result:
             for name, text in [("status", str(self.status)), *self._rows()]
         )
         return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
+
+
+def counted(count: int, noun: str) -> str:
+    """As in ``1 row`` and ``2,000 rows``."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def describe(value: Any, most: int = 8) -> str:

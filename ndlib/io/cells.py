@@ -10,7 +10,7 @@ import numpy as np
 
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import DECIMAL, Array, objects, parse_number, public
-from ndlib.tvpi.parser import Budget
+from ndlib.tvpi.model.parser import Budget
 
 _GAPS = " '’\u00a0\u2009\u202f"  # between groups of digits
 

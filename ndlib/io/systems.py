@@ -16,9 +16,9 @@ from ndlib.io.formats import identify, title
 from ndlib.io.models.reader import read_model
 from ndlib.io.tables import Table, find_header, plain, read_table
 from ndlib.io.text import File, FilePath, check_choice, naming, read_file, reading
-from ndlib.tvpi.parser import SIGNS, Row, parse_rows
-from ndlib.tvpi.rows import Source, Strict
-from ndlib.tvpi.system import System
+from ndlib.tvpi.model.parser import SIGNS, Row, parse_rows
+from ndlib.tvpi.model.sources import Source, Strict
+from ndlib.tvpi.model.system import System
 
 Columns: TypeAlias = dict[str, list[str]]
 

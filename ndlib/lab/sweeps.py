@@ -15,11 +15,11 @@ from tqdm import tqdm
 
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import objects
-from ndlib.lab import workers
-from ndlib.lab.cells import plain
-from ndlib.lab.fingerprint import fingerprint, identity_of, released_fingerprint
-from ndlib.lab.store import Store
-from ndlib.lab.workers import Experiment, Row
+from ndlib.lab.sweeping import workers
+from ndlib.lab.sweeping.cells import plain
+from ndlib.lab.sweeping.fingerprint import fingerprint, identity_of, released_fingerprint
+from ndlib.lab.sweeping.store import Store
+from ndlib.lab.sweeping.workers import Experiment, Row
 
 
 def sweep(

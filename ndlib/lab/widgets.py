@@ -13,7 +13,7 @@ from ndlib.lab.draw.phases import draw_labels
 from ndlib.lab.draw.tangents import draw_tangents
 from ndlib.lab.plots import style
 from ndlib.rules import METHODS, Rule
-from ndlib.tvpi.results import LabelResult
+from ndlib.tvpi.answers.results import LabelResult
 
 
 def newton_slider(result: Result, f: Callable[[float], Any] | None = None) -> ipywidgets.Widget:

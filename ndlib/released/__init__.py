@@ -1,4 +1,4 @@
-"""The names of release 0.1.0 that have moved since. Its programs and pickles still find them."""
+"""All that exists only for earlier releases: their module paths, pickles and digests."""
 
 import sys
 from collections import ChainMap
@@ -8,40 +8,19 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from ndlib.core.migrations import MIGRATIONS
-
-# Each module of the release that is gone, or has lost a name, and where to look instead.
-HOMES = {
-    "newton": ["concave"],
-    "fractional.cycle_result": ["fractional.cycles.result"],
-    "fractional.howard": ["fractional.cycles.howard"],
-    "fractional.karp": ["fractional.cycles.karp"],
-    "fractional.linear_program": ["fractional.linear.program", "fractional.linear.cone"],
-    "io.graph_formats": ["io.edges", "io.edges.dimacs", "io.edges.markup"],
-    "io.lp": ["io.models.reader"],
-    "tvpi.checks": ["tvpi.verify.rows", "tvpi.verify.farkas"],
-    "tvpi.conflicts": ["tvpi.engine.conflicts"],
-    "tvpi.maximal": ["released.maximal"],
-    "tvpi.network": ["tvpi.engine.network"],
-    "tvpi.phased": ["tvpi.results", "tvpi.strategy"],
-    "tvpi.policies": ["tvpi.engine.policies"],
-    "tvpi.precision": ["tvpi.engine.precision"],
-    "tvpi.range_checks": ["tvpi.verify.ranges"],
-}
-RENAMED = {"PhasedResult": "LabelResult"}
+from ndlib.core.results import MIGRATIONS
+from ndlib.released.moves import RENAMED, homes
 
 
 class _FormerModules(MetaPathFinder, Loader):
     """Imports a module that is gone as an empty one that forwards every name."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        package, _, rest = name.partition(".")
-        return ModuleSpec(name, self) if package == "ndlib" and rest in HOMES else None
+        return ModuleSpec(name, self) if homes(name) else None
 
     def exec_module(self, module: ModuleType) -> None:
         def names() -> dict[str, Any]:
-            homes = HOMES[module.__name__.removeprefix("ndlib.")]
-            found = ChainMap(*(vars(import_module(f"ndlib.{home}")) for home in homes))
+            found = ChainMap(*(vars(import_module(home)) for home in homes(module.__name__)))
             renamed = {old: found[new] for old, new in RENAMED.items() if new in found}
             return {name: value for name, value in (found | renamed).items() if name[0] != "_"}
 
@@ -57,7 +36,7 @@ class _FormerModules(MetaPathFinder, Loader):
 
 
 def _migrate(result: Any) -> None:
-    if "former_check" not in vars(result):
+    if hasattr(result, "former_check") and "former_check" not in vars(result):
         from ndlib.released.results import former_check
 
         vars(result)["former_check"] = former_check(result)

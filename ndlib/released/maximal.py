@@ -6,8 +6,8 @@ from ndlib.core.numbers import Array
 from ndlib.rules import Method, read_method
 from ndlib.tvpi.completion import finite_solution
 from ndlib.tvpi.engine.network import Network
+from ndlib.tvpi.engine.strategy import Strategy
 from ndlib.tvpi.greatest import maximal_solution
-from ndlib.tvpi.strategy import Strategy
 
 
 class Route(Strategy):

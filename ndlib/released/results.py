@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ndlib.core.errors import require
+from ndlib.core.arithmetic import approximate
+from ndlib.core.errors import CertificateError, require
 from ndlib.core.numbers import rational, rounded
-from ndlib.core.tolerances import ACCURACY, PROOF
+from ndlib.core.tolerances import ACCURACY
 from ndlib.core.work import Work
-from ndlib.tvpi.dmdp import solve_process
-from ndlib.tvpi.optimum import OptimizeResult, size_of
-from ndlib.tvpi.ranges import bounds
-from ndlib.tvpi.results import BoundsResult, DMDPResult
-from ndlib.tvpi.solver import solve
-from ndlib.tvpi.strategy import AUTO, Strategy
-from ndlib.tvpi.verify.enclosure import data_scale
-from ndlib.tvpi.verify.rows import Rows, series_of
+from ndlib.tvpi.answers.optimum import OptimizeResult, size_of
+from ndlib.tvpi.answers.results import BoundsResult, DMDPResult
+from ndlib.tvpi.calls.bounds import bounds
+from ndlib.tvpi.calls.dmdp import solve_process
+from ndlib.tvpi.calls.solve import solve
+from ndlib.tvpi.engine.strategy import AUTO, Strategy
+from ndlib.tvpi.model.rows import Rows, data_scale
+from ndlib.tvpi.verify.rows import series_of
 
 
 def former_check(stored: Any) -> Callable[[Any], float] | None:
@@ -28,7 +29,17 @@ def former_check(stored: Any) -> Callable[[Any], float] | None:
     if isinstance(stored, OptimizeResult):
         return check_optimum
     proof = "proof" if isinstance(stored, DMDPResult) else "enclosure"
-    return None if proof in vars(stored) else check_against_a_new_solve
+    return check_radii if proof in vars(stored) else check_against_a_new_solve
+
+
+def check_radii(stored: Any) -> float:
+    """Release 0.2.0 allowed wider radii, within which an answer may still be right."""
+    try:
+        return float(replace(stored, former_check=None).accuracy)
+    except CertificateError as error:
+        if "too wide a range" not in str(error):
+            raise
+    return check_against_a_new_solve(stored)
 
 
 def check_optimum(stored: OptimizeResult) -> float:
@@ -53,20 +64,23 @@ def check_optimum(stored: OptimizeResult) -> float:
 def check_against_a_new_solve(stored: Any) -> float:
     """Release 0.1.0 stored no bound on the error, so compare with a new, proved answer."""
     fresh: Any
+    data = stored.process.cost if isinstance(stored, DMDPResult) else stored.system.c
+    scale = min(abs(approximate(data[data != 0])), default=0)
     if isinstance(stored, DMDPResult):
         fresh, fields = _values_of(stored, np.arange(stored.process.graph.m)), ["values"]
         policy = stored.process.graph.positions(pd.Series(stored.policy).dropna())
         require((policy >= 0).all(), "the policy lacks an edge of the graph")
         earned = _values_of(stored, policy).values
-        _distance(earned.where(np.isfinite(fresh.values), fresh.values), fresh.values)
+        _distance(earned.where(np.isfinite(fresh.values), fresh.values), fresh.values, scale)
     elif isinstance(stored, BoundsResult):
         wanted = stored.system.names[stored.proof.variables] if stored.proof else None
         fresh, fields = bounds(stored.system, wanted, exact=False), ["lower", "upper"]
     else:
-        fresh, fields = solve(stored.system, exact=False), ["point"]
+        prefer = "least" if stored.minimal else None
+        fresh, fields = solve(stored.system, exact=False, prefer=prefer), ["point"]
         require(fresh.maximal or not stored.maximal, "the point is not maximal")
     require(fresh.status == stored.status, "the status is wrong")
-    distances = [_distance(getattr(stored, name), getattr(fresh, name)) for name in fields]
+    distances = [_distance(getattr(stored, name), getattr(fresh, name), scale) for name in fields]
     return float(max(distances) + fresh.accuracy)
 
 
@@ -83,10 +97,9 @@ def _values_of(stored: DMDPResult, actions: Any) -> Any:
     return result
 
 
-def _distance(stored: Any, fresh: pd.Series) -> float:
+def _distance(stored: Any, fresh: pd.Series, scale: float) -> float:
     old = series_of(stored, fresh.index, False, "the answer")
     new = fresh.to_numpy()
-    distance = float(abs(old - new)[old != new].max(initial=0))
-    size = abs(new[np.isfinite(new)]).max(initial=0)
-    require(distance <= PROOF * size, "the stored answer is not the proved one")
-    return distance
+    near = np.isclose(old, new, rtol=10 * ACCURACY, atol=10 * ACCURACY * scale)
+    require(near.all(), "the stored answer is not the proved one")
+    return float(abs(old - new)[old != new].max(initial=0))

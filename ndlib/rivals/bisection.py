@@ -15,10 +15,10 @@ from ndlib.fractional.argmin import Argmin
 from ndlib.newton import Oracle, Run, Tangent, descends, find_root, line
 from ndlib.rivals.outcome import Outcome
 from ndlib.rules import RULES, Method
-from ndlib.tvpi.results import SolveResult
-from ndlib.tvpi.solver import solve_by
-from ndlib.tvpi.strategy import Strategy, admission
-from ndlib.tvpi.system import System
+from ndlib.tvpi.answers.results import SolveResult
+from ndlib.tvpi.calls.solve import solve_by
+from ndlib.tvpi.engine.strategy import Strategy, admission
+from ndlib.tvpi.model.system import System
 
 
 def bisect(

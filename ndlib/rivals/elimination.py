@@ -17,7 +17,7 @@ from gmpy2 import mpq
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Number, public
 from ndlib.rivals.outcome import Outcome
-from ndlib.tvpi.system import System
+from ndlib.tvpi.model.system import System
 
 Row = tuple[dict[int, Number], Number]  # coefficients by variable, and the right-hand side
 Signed = tuple[int, bool]  # a variable if True, else its negative

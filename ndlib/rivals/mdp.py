@@ -14,10 +14,10 @@ import pandas as pd
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Array, choose_exact, public_array, tolerance
 from ndlib.rivals.outcome import Outcome
-from ndlib.tvpi.dmdp import to_network
+from ndlib.tvpi.calls.dmdp import to_network
 from ndlib.tvpi.engine.evaluation import values
 from ndlib.tvpi.engine.network import Network
-from ndlib.tvpi.process import read_process
+from ndlib.tvpi.model.process import read_process
 
 
 def value_iteration(graph: Any, cost: Any = "cost", discount: Any = "discount") -> Outcome:

@@ -8,8 +8,8 @@ import numpy as np
 from ndlib.core.numbers import Array
 from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
 from ndlib.tvpi.engine.network import Network
+from ndlib.tvpi.engine.strategy import Strategy
 from ndlib.tvpi.greatest import maximal_solution
-from ndlib.tvpi.strategy import Strategy
 
 
 def finite_solution(net: Network, y: Array, strategy: Strategy) -> tuple[Array, Array]:

@@ -12,8 +12,8 @@ from ndlib.newton import Run, find_root
 from ndlib.tvpi.engine import policies
 from ndlib.tvpi.engine.evaluation import values
 from ndlib.tvpi.engine.network import Doubt, Network
+from ndlib.tvpi.engine.strategy import Strategy
 from ndlib.tvpi.phases import LabelCorrecting
-from ndlib.tvpi.strategy import Strategy
 
 
 def maximal_solution(
@@ -25,6 +25,8 @@ def maximal_solution(
     """
     if bounds is None:
         bounds = net.full(math.inf)
+    if strategy.record:
+        strategy.history.clear()  # of an attempt in another number type
     y, policy, finished = bounds, None, False
     if strategy.method.auto:
         labels, finished = policies.iterate(net, bounds, strategy.work)

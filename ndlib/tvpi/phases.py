@@ -12,10 +12,9 @@ from ndlib.core.numbers import Array, Number
 from ndlib.core.oracle import Oracle
 from ndlib.core.work import watch
 from ndlib.newton import Run
-from ndlib.tvpi.engine.admission import Admission
 from ndlib.tvpi.engine.conflicts import Infeasible
 from ndlib.tvpi.engine.labels import Labels
-from ndlib.tvpi.engine.split import SplitOracle
+from ndlib.tvpi.engine.split import Admission, SplitOracle
 
 Search = Callable[[Oracle, Number, Callable[[], None]], Run]
 """``search(oracle, start, undo)`` finds the largest root, as `ndlib.newton.find_root` does."""

@@ -15,10 +15,9 @@ from ndlib.core.clock import check_clock
 from ndlib.core.integers import ROOM, to_whole_floats
 from ndlib.core.numbers import Array, Number, objects, shared
 from ndlib.core.tolerances import ROUNDING
-from ndlib.tvpi.engine.network import Doubt, Network
-from ndlib.tvpi.system import System
-from ndlib.tvpi.verify.enclosure import has_unit_gains
-from ndlib.tvpi.verify.rows import Rows
+from ndlib.tvpi.engine.network import INTEGERS, Doubt, Network, NotIntegers
+from ndlib.tvpi.model.rows import Rows, has_unit_gains
+from ndlib.tvpi.model.system import System
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +45,15 @@ class Reduction:
         if labels.dtype == object:
             return (labels[:n] - labels[n:]) / 2
         return labels[:n] / 2 - labels[n:] / 2  # which cannot overflow
+
+
+def reduce(system: System, tol: Number, doubled: bool = False) -> Reduction:
+    """Reduce a system in the number type of a tolerance."""
+    if tol is not INTEGERS:
+        return to_network(system, tol, doubled)
+    if reduction := to_whole_network(system, doubled):
+        return reduction
+    raise NotIntegers
 
 
 def to_network(system: System, tol: Number = 0, doubled: bool = False) -> Reduction:
@@ -91,7 +99,7 @@ def to_whole_network(system: System, doubled: bool = False) -> Reduction | None:
         return None
     costs, factor = whole
     reduction = to_network(replace(system, c=costs), ROUNDING, doubled)
-    network = replace(reduction.network, tol=0.0, unit=0.0, factor=factor)
+    network = replace(reduction.network, tol=INTEGERS, unit=INTEGERS, factor=factor)
     return Reduction(system, network, reduction.divisor)
 
 
@@ -114,7 +122,7 @@ def _quotients(top: Array, bottom: Array, tol: Number) -> Array:
 def _with_two_terms(rows: Rows) -> Rows:
     """Write each bound s·y <= c as 2s·y - s·y <= c: a loop of gain 1/2 or 2."""
     u, v, a, b, c = rows
-    lone = (b == 0) | ((u == v) & ((a > 0) == (b > 0)))
+    lone = rows.has_one_term()
     if not lone.any():
         return rows
     s = np.where(a == 0, a + 1, a + b)  # a row without a variable gets a stand-in

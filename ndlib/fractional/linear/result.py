@@ -65,8 +65,9 @@ class LinearFractionalResult(Result):
             ray = self.witness if self.condition == 2 else None
             require(np.array_equal(self.ray, ray), "the ray is not the witness")  # type: ignore[arg-type]
             z = self._member(self.witness, int(self.condition == 1))
+            terms = float(abs(d) @ abs(z))
             # The slack must stay well below d0, or else a positive denominator would pass for 0.
-            slack = min(PROOF, abs(p.d0) / 100 / (abs(d) @ abs(z))) if p.d0 * z[-1] else PROOF
+            slack = min(PROOF, abs(p.d0) / 100 / terms) if p.d0 * z[-1] else PROOF
             require(slack >= ROUNDING or _is_pole(p, z[:-1]), "the witness is lost in rounding")
             slack = max(slack, ROUNDING)
             self._member(self.witness, int(self.condition == 1), slack)

@@ -10,7 +10,7 @@ from ndlib.core.errors import InputError
 from ndlib.core.notes import note
 from ndlib.core.numbers import DECIMAL
 from ndlib.io.models.tickets import Coded, Tickets, refuse_integer
-from ndlib.tvpi.parser import SIGNS
+from ndlib.tvpi.model.parser import SIGNS
 
 _SECTIONS = {
     "min": "min(imi[sz]e|imum)?",

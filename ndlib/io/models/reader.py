@@ -15,8 +15,8 @@ from ndlib.io.archives import extra
 from ndlib.io.models.lp import code_lp
 from ndlib.io.models.mps import code_mps
 from ndlib.io.models.tickets import Bound, Coded, Tickets
-from ndlib.tvpi.rows import Row, Source
-from ndlib.tvpi.system import System
+from ndlib.tvpi.model.sources import Row, Source
+from ndlib.tvpi.model.system import System
 
 NO_BOUND = 10**30
 """From this size on, a bound stands for infinity, as the writers of both formats intend."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Number, parse_number, rational, rounded
 from ndlib.io.cells import is_number
-from ndlib.tvpi.parser import Budget
+from ndlib.tvpi.model.parser import Budget
 
 _FIRST = 1024  # smaller integers stand for themselves: the 1 of a bare x, the 0 of a default bound
 RANGE = 2**26  # scales the ticket of an MPS range, which HiGHS adds to that of a right-hand side

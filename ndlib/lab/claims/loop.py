@@ -14,8 +14,8 @@ from ndlib.lab.claims.findings import Finding, claims_table, never
 from ndlib.lab.families import lines, ratios, submodular, systems
 from ndlib.lab.worst_case import worst_case
 from ndlib.rules import Rule, read_method
-from ndlib.tvpi.solver import solve
-from ndlib.tvpi.system import System
+from ndlib.tvpi.calls.solve import solve
+from ndlib.tvpi.model.system import System
 
 
 def check_rule(rule: str | Rule) -> pd.DataFrame:

@@ -11,10 +11,10 @@ from ndlib.lab.claims.findings import Finding, at_most, never
 from ndlib.rules import read_method
 from ndlib.textbook import Arc
 from ndlib.tvpi.engine.conflicts import Infeasible
+from ndlib.tvpi.engine.strategy import Strategy
 from ndlib.tvpi.greatest import maximal_solution
+from ndlib.tvpi.model.system import System
 from ndlib.tvpi.reduction import to_network
-from ndlib.tvpi.strategy import Strategy
-from ndlib.tvpi.system import System
 
 
 class Census(NamedTuple):

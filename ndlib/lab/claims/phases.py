@@ -18,7 +18,7 @@ from ndlib.core.tolerances import PROOF
 from ndlib.lab.claims.findings import Finding, never
 from ndlib.lab.claims.networks import arcs_of, census_of, walks_of
 from ndlib.textbook import Arc, Copy, Labels
-from ndlib.tvpi.system import System
+from ndlib.tvpi.model.system import System
 
 
 class Probe(NamedTuple):

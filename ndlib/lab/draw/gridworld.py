@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
 from ndlib.core.numbers import rounded
-from ndlib.tvpi.results import DMDPResult
+from ndlib.tvpi.answers.results import DMDPResult
 
 _TERRAIN: dict[str, Any] = {
     "#": ("wall", {"facecolor": "0.2"}),

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from ndlib.core.numbers import brief, rounded_array
 from ndlib.lab.draw.systems import draw_certificate, draw_region
 from ndlib.lab.plots import BLUE, RED, literal
-from ndlib.tvpi.optimum import OptimizeResult
+from ndlib.tvpi.answers.optimum import OptimizeResult
 
 
 def draw_optimum(result: OptimizeResult, ax: Axes) -> None:

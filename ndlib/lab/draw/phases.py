@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ndlib.core.numbers import rounded
 from ndlib.lab.plots import BLUE, RED, literal
-from ndlib.tvpi.results import LabelResult
-from ndlib.tvpi.system import System
+from ndlib.tvpi.answers.results import LabelResult
+from ndlib.tvpi.model.system import System
 
 
 def draw_labels(result: LabelResult, ax: Axes, upto: int | None = None) -> None:

@@ -12,10 +12,10 @@ from matplotlib.colors import ListedColormap, Normalize
 from ndlib.core.numbers import brief, rounded, rounded_array
 from ndlib.lab.draw.networks import draw_network, layout, ring
 from ndlib.lab.plots import BLUE, GREY, ORANGE, RED, SKY, literal
-from ndlib.tvpi.certificates import Certificate, node_name
+from ndlib.tvpi.answers.certificates import Certificate, node_name
+from ndlib.tvpi.answers.results import BoundsResult, DMDPResult, SolveResult
+from ndlib.tvpi.model.system import System
 from ndlib.tvpi.reduction import to_network
-from ndlib.tvpi.results import BoundsResult, DMDPResult, SolveResult
-from ndlib.tvpi.system import System
 
 _KEY = "arcs show (cost, gain)"
 

@@ -16,7 +16,7 @@ from scipy.sparse import csr_array
 
 from ndlib.core.numbers import Array, objects
 from ndlib.lab.families.lines import HALF, Lines
-from ndlib.tvpi.system import System
+from ndlib.tvpi.model.system import System
 
 DEGREE = 4
 

@@ -19,9 +19,16 @@ from ndlib.core.numbers import Array, Number
 from ndlib.core.tolerances import ROUNDING
 from ndlib.core.work import watch
 
+INTEGERS = 0.0
+"""The tolerance of integers that are held in float64, which adds them without rounding."""
+
 
 class Doubt(ArithmeticError):
     """Rounding, overflow or underflow has spoiled a float run. See `precision.until_sure`."""
+
+
+class NotIntegers(Doubt):
+    """The problem cannot be put in the number type `INTEGERS`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """How far rounded labels can be from the truth. Errors travel along the policy, as labels do."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,19 +11,14 @@ from ndlib.core.errors import CertificateError
 from ndlib.core.numbers import Array, Number
 from ndlib.core.tolerances import ACCURACY, NEGLIGIBLE
 from ndlib.core.work import Work
+from ndlib.tvpi.answers.proofs import Enclosure
 from ndlib.tvpi.engine.conflicts import Infeasible
 from ndlib.tvpi.engine.evaluation import evaluate_arcs
 from ndlib.tvpi.engine.network import Doubt, Network
 from ndlib.tvpi.engine.policies import iterate
-from ndlib.tvpi.verify.enclosure import (
-    Enclosure,
-    check_accuracy,
-    check_enclosure,
-    data_scale,
-    is_finite,
-    label_scales,
-)
-from ndlib.tvpi.verify.rows import Rows, unclear
+from ndlib.tvpi.model.rows import Rows, data_scale
+from ndlib.tvpi.verify.enclosure import check_accuracy, check_enclosure, is_finite, label_scales
+from ndlib.tvpi.verify.rows import unclear
 
 
 def enclose(
@@ -30,24 +26,20 @@ def enclose(
 ) -> Enclosure:
     """The proof of labels that rest on these rows; the ``free`` ones rest on lower bounds.
 
-    Raises `Doubt` if the network's number type is not precise enough to give one.
+    Raises `Doubt` or `CertificateError` if the network's number type is too coarse to give one.
     """
     if not net.tol:
         return Enclosure(y, basis, factor=net.factor)
     if free is None:
         free = np.zeros(len(y), bool)
-    try:
-        finite = is_finite(y)
-        center = np.where(finite, y, 0)
-        radius = _along_the_basis(rows, center, basis, net)
-        check_accuracy(center, radius, lambda: label_scales(rows, basis))
-        try:
-            return _checked(rows, Enclosure(y, basis, net.tol, radius), free)
-        except CertificateError:
-            radius = _along_all_ties(rows, center, radius, basis, free, finite, net.tol)
-            return _checked(rows, Enclosure(y, basis, net.tol, radius), free)
-    except (CertificateError, Infeasible) as error:
-        raise Doubt(error) from None
+    finite = is_finite(y)
+    center = np.where(finite, y, 0)
+    radius = _along_the_basis(rows, center, basis, net)
+    check_accuracy(center, radius, lambda: label_scales(rows, basis))
+    with suppress(CertificateError):
+        return _checked(rows, Enclosure(y, basis, net.tol, radius), free)
+    radius = _along_all_ties(rows, center, radius, basis, free, finite, net.tol)
+    return _checked(rows, Enclosure(y, basis, net.tol, radius), free)
 
 
 def _checked(rows: Rows, proof: Enclosure, free: Array) -> Enclosure:
@@ -105,7 +97,8 @@ def _along_all_ties(
     cost, gain = _error_arcs(part, y, tol, equal=basis[part.u] == near[kept])
     lone = gain == 0  # these lead to one more node, whose radius is 0
     net = Network.of(part.u, np.where(lone, n, part.v), -cost, np.where(lone, 1, gain), n + 1, tol)
-    labels, finished = iterate(replace(net, tol=net.unit / 4), np.append(-radius, 0), Work())
-    if not finished:
-        raise Doubt("the radii do not settle")
-    return -labels.y[:n]
+    with suppress(Infeasible):
+        labels, finished = iterate(replace(net, tol=net.unit / 4), np.append(-radius, 0), Work())
+        if finished:
+            return -labels.y[:n]
+    raise Doubt("the radii do not settle")

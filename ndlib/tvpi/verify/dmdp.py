@@ -2,55 +2,24 @@
 
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ndlib.core.errors import require
 from ndlib.core.numbers import Array, convert
-from ndlib.tvpi.process import Process
+from ndlib.tvpi.answers.proofs import Enclosure, ValueProof
+from ndlib.tvpi.model.process import Process, bellman_rows, undiscounted
+from ndlib.tvpi.model.rows import Rows
 from ndlib.tvpi.verify.enclosure import (
-    Enclosure,
     as_solved,
     check_enclosure,
     check_unbounded,
     close,
     is_finite,
 )
-from ndlib.tvpi.verify.rows import Rows, series_of, violated
-
-
-class ValueProof(NamedTuple):
-    """What proves the values of a DMDP in floats."""
-
-    values: Enclosure  # on `bellman_rows`
-    potentials: Enclosure | None  # on `undiscounted` rows, if one of them has a negative cost
-
-
-def bellman_rows(process: Process, cost: Array) -> tuple[Rows, Array]:
-    """A row ``y[state] - discount y[next] <= cost`` for each action, then one for each stop.
-
-    A state without an action stops, which is worth 0. So is a free undiscounted loop. Also gives
-    the states that stop, in the order of their rows.
-    """
-    G = process.graph
-    loops = np.flatnonzero(G.tail == process.head)
-    minus_discount = -process.discount
-    minus_discount[loops[(process.discount[loops] == 1) & (cost[loops] == 0)]] = 0
-    rows = Rows(G.tail, process.head, np.ones(G.m), minus_discount, cost)
-    acts = np.zeros(G.n, bool)
-    acts[G.tail] = True
-    stops = np.flatnonzero(~acts).astype(np.int32)
-    if len(stops):
-        more = stops, stops, np.ones_like(stops), 0 * stops, 0 * stops
-        rows = Rows(*map(np.concatenate, zip(rows, more, strict=True)))
-    return rows, stops
-
-
-def undiscounted(rows: Rows) -> Array:
-    """The positions of the actions whose discount is 1."""
-    return np.flatnonzero(rows.b == -1)
+from ndlib.tvpi.verify.rows import series_of, violated
 
 
 def check_gaining_cycle(process: Process, edges: list[Any]) -> None:
@@ -77,7 +46,7 @@ def check_optimal(
     enclosure = proof.values if proof else Enclosure(y, np.empty(0, int))
     require(len(enclosure.labels) == G.n, "the proof is of another process")
     actions = Rows(G.tail, process.head, process.discount, process.discount, process.cost)
-    cost = as_solved(actions, enclosure, np.zeros(G.n)).c
+    cost = as_solved(actions, enclosure.loosened, np.zeros(G.n)).c
     rows, stops = bellman_rows(process, cost)
 
     policy = pd.Series(policy)

@@ -13,7 +13,6 @@ Exact labels must solve those equations and satisfy all other rows. Rounded labe
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
@@ -22,33 +21,11 @@ from ndlib.core.arithmetic import approximate, computing_with, rounding
 from ndlib.core.errors import require
 from ndlib.core.graph import strong_components
 from ndlib.core.integers import WHOLE, to_whole_floats
-from ndlib.core.numbers import Array, Number, convert, shared
+from ndlib.core.numbers import Array, Number
 from ndlib.core.tolerances import ACCURACY, FORGIVEN, NEGLIGIBLE, ROUNDING, SMALLEST, TIE
-from ndlib.tvpi.verify.rows import Rows, unclear
-
-
-@dataclass(frozen=True, eq=False)
-class Enclosure:
-    """Labels in the number type that found them, and what proves them."""
-
-    labels: Array
-    basis: Array  # the row that each label rests on, or -1 if it is infinite or freely chosen
-    tol: Number = 0  # of that number type; 0 if nothing was rounded
-    shift: Array | None = None  # the radii, with a minus where a label rests on a lower bound
-    factor: int = 0  # if not 0, the labels are integers in float64, and this many times too large
-    loosened: Array | None = None  # the right sides that were solved for, if not the data's
-    tightened: Array | None = None  # the data's right sides less the margin of their strict rows
-
-    @property
-    def values(self) -> Array:
-        """The labels in float64."""
-        return approximate(self.labels) / (self.factor or 1)
-
-    @property
-    def errors(self) -> Array:
-        """How far `values` may be from the truth."""
-        radius = 0 if self.shift is None else abs(approximate(self.shift))
-        return radius + ROUNDING / 4 * abs(np.nan_to_num(self.values, posinf=0, neginf=0))
+from ndlib.tvpi.answers.proofs import Enclosure
+from ndlib.tvpi.model.rows import Rows, data_scale, has_unit_gains, side_sizes, typical_size
+from ndlib.tvpi.verify.rows import unclear
 
 
 def check_enclosure(rows: Rows, proof: Enclosure, greatest: bool) -> None:
@@ -184,15 +161,6 @@ def _whole(rows: Rows, proof: Enclosure) -> Rows:
     return rows._replace(c=c)
 
 
-def has_unit_gains(rows: Rows) -> bool:
-    """Whether every coefficient is 1, -1 or 0, and no row is y + y."""
-    for column in rows.b[:16], rows.b, rows.a:  # a few tell most cases
-        sizes = abs(shared(column)[0] if column.dtype == object else column)
-        if not ((sizes == 1) | (sizes == 0)).all():
-            return False
-    return not len(rows.doubled_terms())
-
-
 def _absorbing(own: Rows, n: int) -> bool:
     """Whether every cycle of an exact basis has a gain below 1."""
     step = np.arange(n + 1)  # node n is where the rows of one term lead
@@ -212,20 +180,6 @@ def _absorbing(own: Rows, n: int) -> bool:
     )
 
 
-@np.errstate(all="ignore")
-def _sizes(rows: Rows) -> Array:
-    """The right sides in the units of the variables; 0 where floats cannot say."""
-    a, b, c = (abs(approximate(column)) for column in rows[2:])
-    return np.nan_to_num(c / np.maximum(a, b), posinf=0)
-
-
-def data_scale(rows: Rows, quantile: float = 0.1) -> float:
-    """A small but typical right side, in the units of the variables. 0 if all are 0."""
-    sizes = _sizes(rows)
-    sizes = sizes[sizes > 0]
-    return float(np.quantile(sizes, quantile, method="lower")) if len(sizes) else 0.0
-
-
 def label_scales(rows: Rows, basis: Array) -> Array:
     """The size beside which each label counts as 0: the right side of the row that it rests on.
 
@@ -236,7 +190,7 @@ def label_scales(rows: Rows, basis: Array) -> Array:
     nodes = np.flatnonzero(basis >= 0)
     own = rows.take(basis[nodes]).seen_from(nodes)
     sides = np.zeros(n)
-    sides[nodes] = _sizes(own)
+    sides[nodes] = side_sizes(own)
     step = np.arange(n)
     step[nodes] = np.where((sides[nodes] == 0) & (own.b != 0), own.v, nodes)
     for _ in range(n.bit_length()):  # each round doubles the steps taken
@@ -257,16 +211,16 @@ def close(answer: Array, values: Array, errors: Array) -> Array:
         return (answer == values) | (abs(answer - values) <= 2 * errors + SMALLEST)
 
 
-def as_solved(rows: Rows, proof: Enclosure, point: Array) -> Rows:
+def as_solved(rows: Rows, loosened: Array | None, point: Array) -> Rows:
     """The rows with the right sides that were solved for: the data's, or a few ulps more."""
-    if proof.loosened is None:
+    if loosened is None:
         return rows
-    c = convert(rows.c, exact=False)
-    size = np.where(np.isfinite(point), abs(point), 0) + data_scale(rows)
-    most = 4 * FORGIVEN * (abs(c) + rows.in_type(ROUNDING).reach(size))
-    slight = len(proof.loosened) == len(c) and (abs(proof.loosened - c) <= most).all()
+    floats = rows.in_type(ROUNDING)
+    size = np.where(np.isfinite(point), abs(point), 0) + typical_size(floats)
+    most = 4 * FORGIVEN * (abs(floats.c) + floats.reach(size))
+    slight = len(loosened) == len(most) and (abs(loosened - floats.c) <= most).all()
     require(slight, "the proof is of another system")
-    return rows._replace(c=proof.loosened)
+    return rows._replace(c=loosened)
 
 
 def check_unbounded(rows: Rows, free: Array, scale: Array, tol: Number) -> None:

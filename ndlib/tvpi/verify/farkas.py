@@ -11,8 +11,9 @@ from ndlib.core.arithmetic import computing_with, long_tolerance
 from ndlib.core.errors import require
 from ndlib.core.numbers import Array, Number
 from ndlib.core.tolerances import NEAR_UNDERFLOW, ROUNDING
-from ndlib.tvpi.system import System
-from ndlib.tvpi.verify.rows import Rows, series_of
+from ndlib.tvpi.model.rows import Rows
+from ndlib.tvpi.model.system import System
+from ndlib.tvpi.verify.rows import series_of
 
 
 def check_farkas(system: System, certificate: Any, exact: bool) -> None:

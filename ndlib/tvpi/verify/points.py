@@ -11,9 +11,11 @@ from ndlib.core.arithmetic import approximate
 from ndlib.core.errors import CertificateError, require
 from ndlib.core.integers import WHOLE
 from ndlib.core.numbers import Array, convert, objects, shared
-from ndlib.tvpi.system import System
-from ndlib.tvpi.verify.enclosure import Enclosure, as_solved, check_enclosure, close
-from ndlib.tvpi.verify.rows import Rows, check_point, not_strictly_met, unclear, violated
+from ndlib.tvpi.answers.proofs import Enclosure
+from ndlib.tvpi.model.rows import Rows
+from ndlib.tvpi.model.system import System
+from ndlib.tvpi.verify.enclosure import as_solved, check_enclosure, close
+from ndlib.tvpi.verify.rows import check_point, not_strictly_met, unclear, violated
 
 
 def check_solution(
@@ -25,8 +27,8 @@ def check_solution(
     """
     if y.dtype != object and len(y) and enclosure is None:
         raise CertificateError("the point has no proof")
-    for i in strict_rows_in_doubt(system, y, enclosure)[:1].tolist():
-        source = system.source(i)
+    if len(doubtful := strict_rows_in_doubt(system, y, enclosure)):
+        source = system.source(int(doubtful[0]))
         raise CertificateError(f"the point is not shown to meet {source.place}: {source.text}")
     if y.dtype != object and enclosure is not None and len(y):
         return _check_rounded(system, y, enclosure, tight is not None)
@@ -106,7 +108,7 @@ def _check_rounded(system: System, y: Array, proof: Enclosure, maximal: bool) ->
         is_tighter = np.less_equal(*_comparable(proof.tightened, rows.c)).all()
         require(not maximal and is_tighter, "the proof is of another system")
         rows = rows._replace(c=proof.tightened)
-    rows = as_solved(rows, proof, values)
+    rows = as_solved(rows, proof.loosened, values)
     check_enclosure(rows if system.monotone else rows.doubled(n), proof, maximal)
     far = ~close(y, values, errors)
     if far.any():  # there are other solutions than the proved one, but only one maximal one

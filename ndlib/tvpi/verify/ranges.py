@@ -5,41 +5,31 @@ It is attained if no other such path gives less.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ndlib.core.arithmetic import approximate, computing_with, rounding
-from ndlib.core.errors import require
+from ndlib.core.errors import CertificateError, require
 from ndlib.core.graph import group_by
 from ndlib.core.integers import from_whole_floats
 from ndlib.core.kernel import kernel
 from ndlib.core.numbers import Array, Number, objects, rounded
 from ndlib.core.tolerances import ACCURACY, NEGLIGIBLE, ROUNDING, TIE
 from ndlib.core.work import watch
-from ndlib.tvpi.system import System
+from ndlib.tvpi.answers.proofs import Enclosure, RangeProof
+from ndlib.tvpi.model.rows import Rows, data_scale
+from ndlib.tvpi.model.system import System
 from ndlib.tvpi.verify.enclosure import (
-    Enclosure,
     as_solved,
     check_accuracy,
     check_enclosure,
     check_unbounded,
     close,
-    data_scale,
     is_finite,
     label_scales,
 )
-from ndlib.tvpi.verify.rows import Rows, series_of
-
-
-class RangeProof(NamedTuple):
-    """Over the nodes of `Rows.doubled`."""
-
-    variables: Array  # the positions of the variables asked for
-    labels: Array  # the greatest solution, in which y_j and -y_j are not tied together
-    rows: Array  # the row that each finite label rests on
-    scale: Array  # shows that the infinite labels have no bound
-    paths: dict[int, Array]  # rows from a node to its opposite, where they beat its label
+from ndlib.tvpi.verify.rows import series_of
 
 
 def check_ranges(result: Any) -> float:
@@ -61,9 +51,10 @@ def check_ranges(result: Any) -> float:
         limits = approximate(limits)
         errors = errors + ROUNDING / 4 * abs(np.nan_to_num(limits, posinf=0))
         right = close(claimed, limits, errors)
-    for k in np.flatnonzero(~right)[:1].tolist():
-        side, j = divmod(k, len(names))
-        require(False, f"the {('upper', 'lower')[side]} bound of {names[j]} is not the proved one")
+    if not right.all():
+        k = int(np.argmin(right))
+        side, name = ("upper", names[k]) if k < len(names) else ("lower", names[k - len(names)])
+        raise CertificateError(f"the {side} bound of {name} is not the proved one")
     return 0.0 if exact else float(3 * errors.max(initial=0))
 
 
@@ -81,7 +72,7 @@ def proved_limits(
     n = system.n
     require(len(proof.labels) == 2 * n, "the proof is of another system")
     rows = Rows.of(system)
-    rows = (as_solved(rows, enclosure, point) if enclosure else rows).doubled(n)
+    rows = as_solved(rows, enclosure.loosened if enclosure else None, point).doubled(n)
     enclosure = enclosure or Enclosure(proof.labels, _doubled_rows(rows, proof.rows))
     check_enclosure(rows, enclosure, greatest=True)
     tol = ROUNDING if enclosure.factor else enclosure.tol

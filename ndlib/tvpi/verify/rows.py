@@ -1,94 +1,21 @@
-"""Inequalities ``a y[u] + b y[v] <= c`` in the caller's own numbers, and how well a point fits."""
+"""The check of a point against rows."""
 
 import math
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from gmpy2 import mpq
 
-from ndlib.core.arithmetic import approximate, faithful, in_type, rounding
+from ndlib.core.arithmetic import approximate, faithful
 from ndlib.core.errors import CertificateError, InputError, require
 from ndlib.core.kernel import helper, kernel
-from ndlib.core.numbers import Array, Number, choose_exact, convert, objects, read_numbers
+from ndlib.core.numbers import Array, choose_exact, convert, objects, read_numbers
 from ndlib.core.tolerances import NEAR_UNDERFLOW, ROUNDING
 from ndlib.core.work import watch
-from ndlib.tvpi.system import System
-
-
-class Rows(NamedTuple):
-    """The inequalities ``a y[u] + b y[v] <= c``. A lone term stands first, with b = 0."""
-
-    u: Array
-    v: Array
-    a: Array
-    b: Array
-    c: Array
-
-    @classmethod
-    def of(cls, system: System) -> "Rows":
-        return cls(system.u, system.v, system.a, system.b, system.c)
-
-    def take(self, positions: Array) -> "Rows":
-        return Rows(*(column.take(positions) for column in self))
-
-    def in_type(self, tol: Number) -> "Rows":
-        """The rows in the number type of a tolerance."""
-        return Rows(self.u, self.v, *(in_type(column, tol) for column in self[2:]))
-
-    def doubled(self, n: int) -> "Rows":
-        """The monotone rows of the paper's appendix, on nodes j for y_j and n + j for -y_j.
-
-        Row i bounds its first term from above, and row m + i its second.
-        """
-        u, v, a, b, c = self
-        alike = (u == v) & ((a > 0) == (b > 0))  # y + y, which keeps to one node
-        flip_u = a < 0
-        flip_v = (b > 0) ^ alike
-        a = abs(a)
-        b = np.where(flip_v, -b, b)
-        return Rows(
-            np.concatenate([u + np.int32(n) * flip_u, u + np.int32(n) * ~flip_u]),
-            np.concatenate([v + np.int32(n) * flip_v, v + np.int32(n) * ~flip_v]),
-            np.concatenate([a, -a]),
-            np.concatenate([b, -b]),
-            np.concatenate([c, c]),
-        )
-
-    def doubled_terms(self) -> Array:
-        """The positions of the rows such as y + y, whose two terms are really one."""
-        loops = np.flatnonzero(self.u == self.v)
-        a, b = self.a[loops], self.b[loops]
-        return loops[((a > 0) == (b > 0)) & (b != 0)]
-
-    def seen_from(self, nodes: Array) -> "Rows":
-        """Each row with the term of its node first; of two such terms, the larger."""
-        u, v, a, b, c = self
-        swap = u != nodes
-        loops = np.flatnonzero(u == v)
-        swap[loops] = abs(b[loops]) > abs(a[loops])
-        if not swap.any():
-            return self
-        ends = np.where(swap, v, u), np.where(swap, u, v)
-        return Rows(*ends, np.where(swap, b, a), np.where(swap, a, b), c)
-
-    def slack(self, y: Array, tol: Number) -> tuple[Array, Array]:
-        """c - a y[u] - b y[v], and how far rounding, in the data too, may have moved that."""
-        u, v, a, b, c = self
-        if not tol:
-            return c - a * y[u] - b * y[v], np.zeros(len(c), int)
-        first, second = a * y[u], b * y[v]
-        if isinstance(tol, float):  # so that an offset common to both labels adds no error
-            differences = np.flatnonzero(a == -b)
-            first[differences] = a[differences] * (y[u[differences]] - y[v[differences]])
-            second[differences] = 0
-        share, least = rounding(tol)
-        return c - first - second, share * (abs(first) + abs(second) + abs(c)) + least
-
-    def reach(self, radius: Array) -> Array:
-        """How far each left side can move when each label moves by its radius."""
-        return abs(self.a) * radius[self.u] + abs(self.b) * radius[self.v]
+from ndlib.tvpi.model.rows import Rows
+from ndlib.tvpi.model.system import System
 
 
 @np.errstate(all="ignore")
@@ -138,8 +65,8 @@ def violated(rows: Rows, y: Array) -> Array:
 def check_point(system: System, y: Array) -> None:
     """``y`` is finite and satisfies every inequality."""
     require(y.dtype == object or np.isfinite(y).all(), "the point is not finite")
-    for i in violated(Rows.of(system), y)[:1].tolist():
-        source = system.source(i)
+    if len(broken := violated(Rows.of(system), y)):
+        source = system.source(int(broken[0]))
         raise CertificateError(f"the point violates {source.place}: {source.text}")
 
 

@@ -19,19 +19,18 @@ from ndlib.core.numbers import Array, Number, convert, rational
 from ndlib.core.oracle import Tangent
 from ndlib.core.tolerances import CANCELLATION, NEAR_OVERFLOW, PROOF
 from ndlib.newton import find_root
-from ndlib.tvpi.certificates import Certificate
+from ndlib.tvpi.answers.certificates import Certificate
+from ndlib.tvpi.answers.results import SolveResult, label_fields
+from ndlib.tvpi.calls.weak import find_conflict, solve_weakly
 from ndlib.tvpi.engine.precision import FEW
-from ndlib.tvpi.feasibility import find_conflict, solve_weakly
-from ndlib.tvpi.results import SolveResult, label_fields
-from ndlib.tvpi.strategy import Strategy
-from ndlib.tvpi.system import System
-from ndlib.tvpi.verify.enclosure import data_scale
+from ndlib.tvpi.engine.strategy import Strategy
+from ndlib.tvpi.model.rows import Rows, data_scale
+from ndlib.tvpi.model.system import System
 from ndlib.tvpi.verify.farkas import check_farkas
 from ndlib.tvpi.verify.points import strict_rows_in_doubt, sums_in_doubt
-from ndlib.tvpi.verify.rows import Rows
 
 
-def strictly(weak: SolveResult, strategy: Strategy) -> SolveResult:
+def meet_strict_rows(weak: SolveResult, strategy: Strategy) -> SolveResult:
     """The answer for a system, given the one that takes its strict rows as weak ones."""
     system = weak.system
     if not len(rows_in_the_way(weak)):
@@ -43,7 +42,8 @@ def strictly(weak: SolveResult, strategy: Strategy) -> SolveResult:
             result = _tighten(system, strategy, exact=False)
             if not len(rows_in_the_way(result)):
                 return result
-    return strictly(solve_weakly(system, strategy, exact=True), strategy)  # no floats will do
+    # No floats will do.
+    return meet_strict_rows(solve_weakly(system, strategy, exact=True), strategy)
 
 
 def rows_in_the_way(result: SolveResult) -> Array:

@@ -8,9 +8,9 @@ import math
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
+import gmpy2
 import numpy as np
 import pandas as pd
 from gmpy2 import mpq
@@ -23,17 +23,18 @@ from ndlib.core.tolerances import OBJECTIVE_GAP
 from ndlib.core.work import Work
 from ndlib.newton import find_root
 from ndlib.rules import Rule
-from ndlib.tvpi.certificates import Certificate
-from ndlib.tvpi.checked import checked
+from ndlib.tvpi.answers.certificates import Certificate
+from ndlib.tvpi.answers.optimum import OptimizeResult, size_of
+from ndlib.tvpi.answers.results import SolveResult, label_fields
+from ndlib.tvpi.calls.common import checked, read_arguments
+from ndlib.tvpi.calls.solve import solve_by
+from ndlib.tvpi.calls.weak import forgiving_sides
 from ndlib.tvpi.engine.network import Doubt
 from ndlib.tvpi.engine.precision import FEW
-from ndlib.tvpi.objective import Objective, read_objective
-from ndlib.tvpi.optimum import OptimizeResult, size_of
+from ndlib.tvpi.engine.strategy import Strategy, admission
+from ndlib.tvpi.model.objective import Objective, read_objective
+from ndlib.tvpi.model.system import System
 from ndlib.tvpi.reduction import has_whole_network
-from ndlib.tvpi.results import SolveResult, label_fields
-from ndlib.tvpi.solver import read_arguments, solve_by
-from ndlib.tvpi.strategy import Strategy, admission
-from ndlib.tvpi.system import System
 from ndlib.tvpi.verify.rows import not_strictly_met
 
 
@@ -67,33 +68,43 @@ def optimize(
     'unattained'
     """
     order = list(order) if isinstance(order, Iterator) else order
-    with Work(time_limit, max_iterations) as work, np.errstate(all="ignore"):
-        strategy, in_rationals = read_arguments(system, method, exact, order, work)
+    with Work(time_limit, max_iterations) as work, np.errstate(all="ignore"), gmpy2.context():
+        strategy, system_is_exact = read_arguments(system, method, exact, order, work)
         goal = read_objective(system, objective, maximize)
-        wants_floats = not (in_rationals and (exact or goal.exact))
-
-        @cache
-        def in_floats() -> OptimizeResult | None:
-            """Floats gain nothing on few or whole numbers, and cannot tell what is attained."""
-            if system.m > FEW and system.strict is None and not has_whole_network(system):
-                with suppress(Doubt, OutOfRange):
-                    return _Search(system, goal, strategy, order, exact=False).result()
-            return None
+        exact = system_is_exact and (exact or goal.exact)
+        rough = _in_floats(system, goal, strategy, order)
 
         def find(strategy: Strategy) -> OptimizeResult:
-            rough = in_floats()
-            if rough and wants_floats and not strategy.careful:
+            if exact:
+                return _Search(system, goal, strategy, order, exact=True).result(rough)
+            if rough and not strategy.careful:
                 return rough
-            result = _Search(system, goal, strategy, order, exact=True).result(rough)
-            return _rounded(result) if wants_floats else result
+            return _rounded(system, goal, strategy, order, rough)
 
         return checked(find, strategy)
 
 
-def _rounded(result: OptimizeResult) -> OptimizeResult:
-    """An exact answer in floats, unless that spoils a strict row."""
+def _in_floats(
+    system: System, goal: Objective, strategy: Strategy, order: Any
+) -> OptimizeResult | None:
+    """A search in floats. They gain nothing on few or whole numbers, and blur strict rows."""
+    if system.m > FEW and system.strict is None and not has_whole_network(system):
+        with suppress(Doubt, OutOfRange):
+            return _Search(system, goal, strategy, order, exact=False).result()
+    return None
+
+
+def _rounded(
+    system: System, goal: Objective, strategy: Strategy, order: Any, rough: OptimizeResult | None
+) -> OptimizeResult:
+    """An exact search, rounded unless that spoils a strict row. It forgives as `solve` does."""
+    result = _Search(system, goal, strategy, order, exact=True).result(rough)
     floats = result.in_floats()
-    if floats.point is not None and len(not_strictly_met(result.system, floats.point.to_numpy())):
+    if result.certificate and (sides := forgiving_sides(system, result.certificate)) is not None:
+        forgiven = _Search(replace(system, c=sides), goal, strategy, order, exact=True).result()
+        if forgiven.point is not None:
+            floats = replace(forgiven.in_floats(), system=system, loosened=sides)
+    if floats.point is not None and len(not_strictly_met(system, floats.point.to_numpy())):
         return result
     return floats
 
@@ -188,9 +199,9 @@ class _Search:
 
     def _asked(self, height: Number) -> Number:
         """A float search asks for a little less than a bound, so that rounding decides nothing."""
-        return (
-            height if self.exact else height - rational(OBJECTIVE_GAP) * size_of(self.goal, height)
-        )
+        if self.exact:
+            return height
+        return height - rational(OBJECTIVE_GAP) * size_of(self.goal, height)
 
     def _solve(self, system: System) -> SolveResult:
         self.strategy.order = admission(system.names, self.order, doubled=not system.monotone)

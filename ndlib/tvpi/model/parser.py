@@ -19,8 +19,8 @@ from gmpy2 import mpq
 
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import DECIMAL, Number, bits, parse_number
-from ndlib.tvpi.rows import Row, Source, Strict
-from ndlib.tvpi.slips import note_slips, slip_in
+from ndlib.tvpi.model.slips import note_slips, slip_in
+from ndlib.tvpi.model.sources import Row, Source, Strict
 
 MAX_DEPTH = 50
 """The deepest nesting of parentheses."""

@@ -14,7 +14,7 @@ from gmpy2 import mpfr, mpq
 from ndlib.core.numbers import brief, six_digits, to_text
 from ndlib.core.results import Result
 from ndlib.core.tolerances import PROOF
-from ndlib.tvpi.results import LabelResult
+from ndlib.tvpi.answers.results import LabelResult
 
 SCREEN_ROWS = 40
 """The most rows of a table that a terminal is shown."""

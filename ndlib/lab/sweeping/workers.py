@@ -22,10 +22,10 @@ import cloudpickle
 import joblib
 
 from ndlib.core.errors import InputError
-from ndlib.lab import syntax
-from ndlib.lab.cells import encode, plain
-from ndlib.lab.fingerprint import Describer, is_own
-from ndlib.lab.store import Store
+from ndlib.lab.sweeping import syntax
+from ndlib.lab.sweeping.cells import encode, plain
+from ndlib.lab.sweeping.fingerprint import Describer, is_own
+from ndlib.lab.sweeping.store import Store
 
 Experiment = Callable[..., Mapping[str, Any]]
 Row = dict[str, Any]

@@ -10,8 +10,8 @@ from gmpy2 import mpq
 
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Array, Number, choose_exact, convert, joined, rational, read_numbers
-from ndlib.tvpi.parser import parse_sum
-from ndlib.tvpi.system import System
+from ndlib.tvpi.model.parser import parse_sum
+from ndlib.tvpi.model.system import System
 
 
 @dataclass(frozen=True, eq=False)

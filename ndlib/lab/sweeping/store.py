@@ -17,8 +17,8 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 
 from ndlib.core.errors import InputError
-from ndlib.lab.cells import decode, encode
-from ndlib.lab.fingerprint import identity_of, released_fingerprint
+from ndlib.lab.sweeping.cells import decode, encode
+from ndlib.lab.sweeping.fingerprint import identity_of, released_fingerprint
 
 VERSION = 1
 Row = dict[str, str]  # the cells that are not empty, by column

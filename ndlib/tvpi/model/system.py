@@ -24,9 +24,9 @@ from ndlib.core.numbers import (
     read_limits,
     read_numbers,
 )
-from ndlib.tvpi.matrices import entries
-from ndlib.tvpi.parser import parse_rows
-from ndlib.tvpi.rows import Row, RowNumbers, Source, Strict
+from ndlib.tvpi.model.matrices import entries
+from ndlib.tvpi.model.parser import parse_rows
+from ndlib.tvpi.model.sources import Row, RowNumbers, Source, Strict
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -345,5 +345,7 @@ class System:
     def __repr__(self) -> str:
         kind = "monotone" if self.monotone else "not monotone"
         lines = [f"System: {self.n:,} variables, {self.m:,} inequalities, {kind}"]
-        lines += [self.inequality(i) for i in range(min(self.m, 12))] + ["..."] * (self.m > 12)
+        lines += [self.inequality(i) for i in range(min(self.m, 12))]
+        if self.m > 12:
+            lines.append("...")
         return "\n  ".join(lines)

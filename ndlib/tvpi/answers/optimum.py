@@ -11,14 +11,16 @@ import pandas as pd
 
 from ndlib.core.arithmetic import faithful, within_range
 from ndlib.core.errors import require
-from ndlib.core.numbers import Number, objects, rational
+from ndlib.core.numbers import Array, Number, objects, rational
 from ndlib.core.results import Status, derived
 from ndlib.core.tolerances import ACCURACY, ROUNDING
-from ndlib.tvpi.certificates import Certificate
-from ndlib.tvpi.objective import Objective
-from ndlib.tvpi.results import LabelResult
-from ndlib.tvpi.system import System
-from ndlib.tvpi.verify.enclosure import Enclosure
+from ndlib.tvpi.answers.certificates import Certificate
+from ndlib.tvpi.answers.proofs import Enclosure
+from ndlib.tvpi.answers.results import LabelResult
+from ndlib.tvpi.model.objective import Objective
+from ndlib.tvpi.model.rows import Rows
+from ndlib.tvpi.model.system import System
+from ndlib.tvpi.verify.enclosure import as_solved
 from ndlib.tvpi.verify.farkas import check_farkas
 from ndlib.tvpi.verify.points import check_solution
 from ndlib.tvpi.verify.rows import series_of
@@ -62,6 +64,7 @@ class OptimizeResult(LabelResult):
     enclosure: Enclosure | None = derived()
     ray_enclosure: Enclosure | None = derived()
     asked: Number = derived()  # the height that a float search found its point for
+    loosened: Array | None = derived()  # the right sides of `unrounded`, if not the data's
     unrounded: "OptimizeResult | None" = derived()  # the exact answer, if floats were made of one
 
     @property
@@ -148,7 +151,10 @@ class OptimizeResult(LabelResult):
             same = ours is None if theirs is None else theirs.equals(ours)
             require(same, f"the {name} is not the proved one")
         require((self.status, self.value) == (proved.status, proved.value), "the value is wrong")
-        rest: Any = {name: getattr(self, name) for name in ("system", "objective", "certificate")}
-        replace(unrounded, **rest).verify()
+        sides = as_solved(Rows.of(self.system), self.loosened, np.asarray(self.point)).c
+        system = replace(self.system, c=sides)
+        replace(
+            unrounded, system=system, objective=self.objective, certificate=self.certificate
+        ).verify()
         numbers = [] if self.point is None else [*self.point, self.value]
         return ROUNDING / 4 * max((abs(x) for x in numbers if abs(x) < math.inf), default=0.0)

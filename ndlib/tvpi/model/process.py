@@ -13,6 +13,7 @@ import numpy as np
 from ndlib.core.errors import InputError
 from ndlib.core.graph import Graph, has_attribute, read_attributes
 from ndlib.core.numbers import Array, brief, convert, read_limits, read_numbers
+from ndlib.tvpi.model.rows import Rows
 
 _MARKS = dict.fromkeys(["true", "1", "yes", "y", "t"], True)
 _MARKS |= dict.fromkeys(["false", "0", "no", "n", "f", "", "none", "nan", "<na>"], False)
@@ -92,3 +93,28 @@ def _read_marks(graph: Any, name: Hashable) -> Array:
     if None in marks:
         raise InputError(f"{G.place(name, marks.index(None))} is neither true nor false")
     return np.array(marks, bool)
+
+
+def bellman_rows(process: Process, cost: Array) -> tuple[Rows, Array]:
+    """A row ``y[state] - discount y[next] <= cost`` for each action, then one for each stop.
+
+    A state without an action stops, which is worth 0. So is a free undiscounted loop. Also gives
+    the states that stop, in the order of their rows.
+    """
+    G = process.graph
+    loops = np.flatnonzero(G.tail == process.head)
+    minus_discount = -process.discount
+    minus_discount[loops[(process.discount[loops] == 1) & (cost[loops] == 0)]] = 0
+    rows = Rows(G.tail, process.head, np.ones(G.m), minus_discount, cost)
+    acts = np.zeros(G.n, bool)
+    acts[G.tail] = True
+    stops = np.flatnonzero(~acts).astype(np.int32)
+    if len(stops):
+        more = stops, stops, np.ones_like(stops), 0 * stops, 0 * stops
+        rows = Rows(*map(np.concatenate, zip(rows, more, strict=True)))
+    return rows, stops
+
+
+def undiscounted(rows: Rows) -> Array:
+    """The positions of the actions whose discount is 1."""
+    return np.flatnonzero(rows.b == -1)

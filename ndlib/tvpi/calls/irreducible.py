@@ -13,8 +13,8 @@ import numpy as np
 
 from ndlib.core.clock import check_clock
 from ndlib.core.numbers import Array, Number, convert
-from ndlib.tvpi.certificates import Certificate
-from ndlib.tvpi.system import System
+from ndlib.tvpi.answers.certificates import Certificate
+from ndlib.tvpi.model.system import System
 
 Weights = dict[int, Number]  # by row
 

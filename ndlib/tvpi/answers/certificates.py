@@ -12,8 +12,9 @@ from ndlib.core.integers import from_whole_floats
 from ndlib.core.numbers import Array, Number, brief, convert, objects, public, public_array
 from ndlib.core.results import OnFirstUse
 from ndlib.tvpi.engine.conflicts import Conflict
+from ndlib.tvpi.model.rows import Rows
+from ndlib.tvpi.model.system import System
 from ndlib.tvpi.reduction import Reduction
-from ndlib.tvpi.system import System
 
 _COLUMNS = ["part", "tail", "head", "cost", "gain", "inequality"]
 
@@ -111,7 +112,7 @@ class Certificate:
         part = system.take(arcs["inequality"].to_numpy(int))
         a, b, c = part.numbers(exact)
         gain = convert(arcs["gain"].to_numpy(), exact)
-        lone = (b == 0) | ((part.u == part.v) & ((a > 0) == (b > 0)))  # a loop of gain 1/2 or 2
+        lone = Rows.of(part).has_one_term()  # a loop of gain 1/2 or 2
         cost = c * (1 + gain) / np.where(lone, 3 * abs(a + b), abs(a) + abs(b))
 
         def bound(name: str, label: Number = None) -> Number:

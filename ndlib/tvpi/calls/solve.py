@@ -1,19 +1,18 @@
 """``nd.solve``: a point of a 2VPI system, or the reason that there is none."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from dataclasses import replace
 
 from ndlib.core.errors import InputError
-from ndlib.core.numbers import choose_exact
 from ndlib.core.work import Work
-from ndlib.rules import Rule, read_method
-from ndlib.tvpi.checked import checked
-from ndlib.tvpi.extremes import solve_preferring
-from ndlib.tvpi.feasibility import solve_weakly
-from ndlib.tvpi.results import SolveResult
-from ndlib.tvpi.strategy import Strategy, admission
-from ndlib.tvpi.strict import strictly
-from ndlib.tvpi.system import System
+from ndlib.rules import Rule
+from ndlib.tvpi.answers.results import SolveResult
+from ndlib.tvpi.calls.common import checked, read_arguments
+from ndlib.tvpi.calls.extremes import solve_preferring
+from ndlib.tvpi.calls.strict import meet_strict_rows
+from ndlib.tvpi.calls.weak import solve_weakly
+from ndlib.tvpi.engine.strategy import Strategy
+from ndlib.tvpi.model.system import System
 
 
 def solve(
@@ -53,29 +52,18 @@ def solve(
     """
     with Work(time_limit, max_iterations) as work:
         strategy, exact = read_arguments(system, method, exact, order, work)
-        strategy.record = record
-        if prefer is None:
-            return checked(lambda strategy: solve_by(system, strategy, exact), strategy)
-        if prefer not in ("least", "greatest"):
+        if prefer not in (None, "least", "greatest"):
             raise InputError(f"prefer must be 'least', 'greatest' or None, not {prefer!r:.40}")
-        return checked(lambda strategy: solve_preferring(prefer, system, strategy, exact), strategy)
 
+        def find(strategy: Strategy) -> SolveResult:
+            if prefer:
+                return solve_preferring(prefer, system, strategy, exact)
+            weak = solve_weakly(system, strategy, exact)  # reduce, find the labels, complete
+            return meet_strict_rows(weak, strategy)
 
-def read_arguments(
-    system: System, method: str | Rule, exact: bool | None, order: Any, work: Work
-) -> tuple[Strategy, bool]:
-    """Check the arguments that `solve` and `ndlib.bounds` share."""
-    if not isinstance(system, System):
-        raise InputError(
-            f"expected a System, not {type(system).__name__}; build one with System.parse, "
-            "System.from_matrix or System.from_graph"
-        )
-    known = read_method(method)
-    exact = system.exact if exact is None else choose_exact(exact)
-    nodes = admission(system.names, order, doubled=not system.monotone)
-    return Strategy(known, work, nodes), exact
+        return checked(find, replace(strategy, record=record))
 
 
 def solve_by(system: System, strategy: Strategy, exact: bool) -> SolveResult:
-    """`solve`, by a strategy of the caller's own making."""
-    return strictly(solve_weakly(system, strategy, exact), strategy)
+    """An inner solve: by a strategy of the caller's own making, and not checked."""
+    return meet_strict_rows(solve_weakly(system, strategy, exact), strategy)

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from ndlib.core.errors import InputError
-from ndlib.tvpi.feasibility import solve_weakly
-from ndlib.tvpi.results import SolveResult
-from ndlib.tvpi.strategy import Strategy
-from ndlib.tvpi.strict import rows_in_the_way, strictly
-from ndlib.tvpi.system import System
+from ndlib.tvpi.answers.results import SolveResult
+from ndlib.tvpi.calls.strict import meet_strict_rows, rows_in_the_way
+from ndlib.tvpi.calls.weak import solve_weakly
+from ndlib.tvpi.engine.strategy import Strategy
+from ndlib.tvpi.model.system import System
 
 
 def solve_preferring(prefer: str, system: System, strategy: Strategy, exact: bool) -> SolveResult:
@@ -31,7 +31,7 @@ def solve_preferring(prefer: str, system: System, strategy: Strategy, exact: boo
             return best
         if not exact:  # rounding must not decide it
             return solve_preferring(prefer, system, strategy, exact=True)
-    any_solution = strictly(solve_weakly(system, strategy, exact), strategy)
+    any_solution = meet_strict_rows(solve_weakly(system, strategy, exact), strategy)
     if any_solution.certificate:
         return any_solution
     if best.certificate:  # in the last digits of floats

@@ -11,7 +11,7 @@ from itertools import pairwise
 from types import CodeType, FunctionType
 from typing import Any
 
-from ndlib.lab.cells import encode
+from ndlib.lab.sweeping.cells import encode
 
 _FUNCTIONS = (ast.FunctionDef, ast.Lambda)
 _RECORDING = {"append", "extend", "add"}

@@ -29,8 +29,9 @@ import numpy as np
 import pandas as pd
 
 from ndlib.core.errors import InputError
-from ndlib.lab import syntax
-from ndlib.lab.cells import encode
+from ndlib.lab.sweeping import syntax
+from ndlib.lab.sweeping.cells import encode
+from ndlib.released.moves import released_module
 
 # These differ from process to process, and say nothing about an experiment.
 _AMBIENT = (os.environ, vars(random)["_inst"], vars(np.random.mtrand)["_rand"])
@@ -38,7 +39,7 @@ _LIBRARIES = (
     sysconfig.get_path("stdlib"),
     *site.getsitepackages(),
     site.getusersitepackages(),
-    str(Path(__file__).parents[1]),
+    *sys.modules["ndlib"].__path__,
 )
 
 
@@ -156,7 +157,7 @@ class Describer:
             with suppress(AttributeError, KeyError):
                 path = value.__qualname__.split(".")
                 if functools.reduce(getattr, path, sys.modules[module]) is value:
-                    return f"{module}.{value.__qualname__}"
+                    return f"{released_module(module, path[0])}.{value.__qualname__}"
         if not isinstance(value, FunctionType):
             return f"{value.__module__}.{value.__qualname__}"
         # A lambda or an inner function has no name to go by.

@@ -7,8 +7,8 @@ no stop and no discounted cycle has value +∞.
 
 import math
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,19 +21,19 @@ from ndlib.core.results import Status
 from ndlib.core.tolerances import FORGIVEN
 from ndlib.core.work import Work
 from ndlib.rules import Rule, read_method
-from ndlib.tvpi.checked import checked
+from ndlib.tvpi.answers.proofs import Enclosure, ValueProof
+from ndlib.tvpi.answers.results import DMDPResult, label_fields
+from ndlib.tvpi.calls.common import checked
 from ndlib.tvpi.dijkstra import DijkstraLabels
 from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
 from ndlib.tvpi.engine.labels import Labels
-from ndlib.tvpi.engine.network import Network
-from ndlib.tvpi.engine.precision import in_floats, until_sure
+from ndlib.tvpi.engine.network import INTEGERS, Network, NotIntegers
+from ndlib.tvpi.engine.precision import forgive, in_floats, until_sure
 from ndlib.tvpi.engine.radii import enclose
+from ndlib.tvpi.engine.strategy import AUTO, Strategy, admission
 from ndlib.tvpi.greatest import maximal_solution
-from ndlib.tvpi.process import Process, read_process
-from ndlib.tvpi.results import DMDPResult, label_fields
-from ndlib.tvpi.strategy import AUTO, Strategy, admission
-from ndlib.tvpi.verify.dmdp import ValueProof, bellman_rows, undiscounted
-from ndlib.tvpi.verify.enclosure import Enclosure
+from ndlib.tvpi.model.process import Process, bellman_rows, read_process, undiscounted
+from ndlib.tvpi.model.rows import Rows
 
 _ORACLES = {"dijkstra": DijkstraLabels, "grapevine": Labels}
 
@@ -93,21 +93,27 @@ def solve_dmdp(
 def solve_process(process: Process, strategy: Strategy, exact: bool) -> DMDPResult:
     """`solve_dmdp`, for a process that has been read already."""
     G = process.graph
-    answer = until_sure(_Values(process, strategy, exact), exact, strategy.work, strategy.careful)
-    shared = {"process": process, **label_fields(strategy, G.nodes, G.m, exact)}
-    if isinstance(answer, list):
-        return DMDPResult(status=Status.UNBOUNDED, cycle=G.edges(answer), **shared)
-    acting = answer.edges >= 0
-    policy = np.full(G.n, None)
-    policy[acting] = objects(G.edges(answer.edges[acting]))
-    return DMDPResult(
-        status=Status.OPTIMAL,
-        values=pd.Series(answer.values, G.nodes, name="value", copy=False),
-        policy=pd.Series(policy, G.nodes, dtype=object, name="policy", copy=False),
-        potentials=answer.potentials,
-        proof=answer.proof,
-        **shared,
-    )
+
+    def attempt(tol: Number) -> Any:
+        if tol is INTEGERS:
+            raise NotIntegers
+        net = to_network(process, tol)
+        try:
+            return _optimum(process, net, strategy, exact)
+        except Infeasible as found:
+            rows, _ = bellman_rows(process, process.cost)
+            answer = forgive(found.conflict, net, rows, exact, loosened)
+        if isinstance(answer, Conflict):
+            return {"status": Status.UNBOUNDED, "cycle": G.edges(net.ids[answer.cycle])}
+        return answer
+
+    def loosened(tol: Number) -> dict[str, Any]:
+        cost = convert(process.cost, exact=False)
+        loose = replace(process, cost=cost + FORGIVEN * abs(cost) * (process.discount == 1))
+        return _optimum(loose, to_network(loose, tol), strategy, exact, loosened=loose.cost)
+
+    answer = until_sure(attempt, G.m, exact, strategy)
+    return DMDPResult(process=process, **answer, **label_fields(strategy, G.nodes, G.m, exact))
 
 
 def to_network(process: Process, tol: Number) -> Network:
@@ -128,68 +134,51 @@ def to_network(process: Process, tol: Number) -> Network:
     return replace(Network.of(G.tail, head, cost, gain, G.n, tol), unit=0 * tol)
 
 
-class _Optimum(NamedTuple):
-    values: Array
-    edges: Array  # the one that each state takes, or -1
-    potentials: Array
-    proof: ValueProof | None
-
-
-@dataclass
-class _Values:
-    """The optimal values, or else the edges of an undiscounted cycle that gains."""
-
-    process: Process
-    strategy: Strategy
-    exact: bool
-    sides: Array | None = None  # loosened costs, in place of the process's own
-
-    def __post_init__(self) -> None:
-        if self.sides is not None:
-            self.process = replace(self.process, cost=self.sides)
-        self.rows, self.stops = bellman_rows(self.process, self.process.cost)
-
-    def network(self, tol: Number) -> Network:
-        self.strategy.history.clear()
-        return to_network(self.process, tol)
-
-    def whole_network(self) -> None:
-        return None
-
-    def loosened(self) -> Self:
-        cost = convert(self.process.cost, exact=False)
-        return replace(self, sides=cost + FORGIVEN * abs(cost) * (self.process.discount == 1))
-
-    def solve(self, net: Network) -> _Optimum | list[int]:
-        potentials, cycles_proof = self._potentials(net)
-        bounds = net.full(math.inf)
-        bounds[self.stops] = net.number(0)
-        y, policy = maximal_solution(net, self.strategy, bounds)
-        edges = net.ids_of(policy)
-        sign = -1 if self.process.maximize else 1
-        if self.exact:
-            return _Optimum(public_array(0 + sign * y), edges, potentials, None)
+def _optimum(
+    process: Process, net: Network, strategy: Strategy, exact: bool, loosened: Array | None = None
+) -> dict[str, Any]:
+    """The fields of an optimal result. Raises `Infeasible` if an undiscounted cycle gains."""
+    G = process.graph
+    rows, stops = bellman_rows(process, process.cost)
+    potentials, cycles_proof = _potentials(rows, net, strategy.work, exact)
+    bounds = net.full(math.inf)
+    bounds[stops] = net.number(0)
+    y, arcs = maximal_solution(net, strategy, bounds)
+    edges = net.ids_of(arcs)  # the one that each state takes, or -1
+    sign = -1 if process.maximize else 1
+    if exact:
+        values, proof = public_array(0 + sign * y), None
+    else:
         basis = edges.copy()
-        basis[self.stops] = net.m + np.arange(len(self.stops))
-        proof = replace(enclose(self.rows, net, y, basis), loosened=self.sides)
-        values = 0 + sign * in_floats(proof)
-        return _Optimum(values, edges, within_range(potentials), ValueProof(proof, cycles_proof))
+        basis[stops] = net.m + np.arange(len(stops))
+        enclosure = replace(enclose(rows, net, y, basis), loosened=loosened)
+        values, proof = 0 + sign * in_floats(enclosure), ValueProof(enclosure, cycles_proof)
+        potentials = within_range(potentials)
+    policy = np.full(G.n, None)
+    policy[edges >= 0] = objects(G.edges(edges[edges >= 0]))
+    return {
+        "status": Status.OPTIMAL,
+        "values": pd.Series(values, G.nodes, name="value", copy=False),
+        "policy": pd.Series(policy, G.nodes, dtype=object, name="policy", copy=False),
+        "potentials": potentials,
+        "proof": proof,
+    }
 
-    def refute(self, net: Network, conflict: Conflict) -> list[int]:
-        return list(net.ids[conflict.cycle])
 
-    def _potentials(self, net: Network) -> tuple[Array, Enclosure | None]:
-        """Finite labels that violate no undiscounted arc, and so show that no such cycle gains."""
-        arcs = np.flatnonzero(net.gain == 1)
-        if not (net.cost[arcs] < 0).any():
-            return net.full(0), None
-        flat = net.part(arcs)
-        try:
-            y, policy = maximal_solution(flat, Strategy(AUTO, self.strategy.work), net.full(0))
-        except Infeasible as found:
-            raise Infeasible(Conflict(arcs[found.conflict.cycle].tolist(), [], [])) from None
-        if self.exact:
-            return y, None
-        actions = undiscounted(self.rows)
-        basis = np.where(policy < 0, -1, np.searchsorted(actions, flat.ids[policy]))
-        return y, enclose(self.rows.take(actions), flat, y, basis)
+def _potentials(
+    rows: Rows, net: Network, work: Work, exact: bool
+) -> tuple[Array, Enclosure | None]:
+    """Finite labels that violate no undiscounted arc, and so show that no such cycle gains."""
+    arcs = np.flatnonzero(net.gain == 1)
+    if not (net.cost[arcs] < 0).any():
+        return net.full(0), None
+    flat = net.part(arcs)
+    try:
+        y, policy = maximal_solution(flat, Strategy(AUTO, work), net.full(0))
+    except Infeasible as found:
+        raise Infeasible(Conflict(arcs[found.conflict.cycle].tolist(), [], [])) from None
+    if exact:
+        return y, None
+    actions = undiscounted(rows)
+    basis = np.where(policy < 0, -1, np.searchsorted(actions, flat.ids[policy]))
+    return y, enclose(rows.take(actions), flat, y, basis)

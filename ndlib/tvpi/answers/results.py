@@ -11,19 +11,18 @@ import pandas as pd
 
 from ndlib.core.errors import CertificateError, InputError, require
 from ndlib.core.graph import label_index
-from ndlib.core.migrations import MIGRATIONS
 from ndlib.core.numbers import Array, public, public_array
 from ndlib.core.results import Result, Status, derived
-from ndlib.tvpi.certificates import Certificate
+from ndlib.tvpi.answers.certificates import Certificate
+from ndlib.tvpi.answers.proofs import Enclosure, RangeProof, ValueProof
+from ndlib.tvpi.engine.strategy import Strategy
+from ndlib.tvpi.model.process import Process
+from ndlib.tvpi.model.system import System
 from ndlib.tvpi.phases import Phase
-from ndlib.tvpi.process import Process
-from ndlib.tvpi.strategy import Strategy
-from ndlib.tvpi.system import System
-from ndlib.tvpi.verify.dmdp import ValueProof, check_gaining_cycle, check_optimal
-from ndlib.tvpi.verify.enclosure import Enclosure
+from ndlib.tvpi.verify.dmdp import check_gaining_cycle, check_optimal
 from ndlib.tvpi.verify.farkas import check_farkas
 from ndlib.tvpi.verify.points import check_solution, is_whole_solution, sums_in_doubt
-from ndlib.tvpi.verify.ranges import RangeProof, check_ranges
+from ndlib.tvpi.verify.ranges import check_ranges
 from ndlib.tvpi.verify.rows import series_of
 
 
@@ -36,11 +35,6 @@ class LabelResult(Result):
     phase_log: tuple[Phase, ...] = field(repr=False)
     label_log: tuple[Array, ...] = field(repr=False)
     former_check: Callable[[Any], float] | None = derived()  # if an earlier release stored it
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        for migrate in MIGRATIONS:
-            migrate(self)
 
     @property
     def accuracy(self) -> float:

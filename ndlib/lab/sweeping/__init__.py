@@ -1,0 +1,1 @@
+"""The parts of `ndlib.sweep`: its store, its workers, and the digest of an experiment."""

@@ -1,0 +1,79 @@
+"""Where the releases kept what has moved since. Imports, pickles and sweep identities go by it."""
+
+# Each module of 0.2.0 that has moved whole.
+MODULES = {
+    "io.reports": "cli.reports",
+    "lab.reproduce": "cli.reproduce",
+    "tvpi.feasibility": "tvpi.calls.weak",
+    "tvpi.optimization": "tvpi.calls.optimize",
+    "tvpi.ranges": "tvpi.calls.bounds",
+    "tvpi.rows": "tvpi.model.sources",
+    "tvpi.solver": "tvpi.calls.solve",
+    "tvpi.strategy": "tvpi.engine.strategy",
+}
+for _package, _room, _names in (
+    ("lab", "sweeping", "cells fingerprint store syntax workers"),
+    ("tvpi", "answers", "certificates optimum results"),
+    ("tvpi", "calls", "dmdp irreducible strict"),
+    ("tvpi", "model", "matrices objective parser process slips system"),
+):
+    MODULES |= {f"{_package}.{name}": f"{_package}.{_room}.{name}" for name in _names.split()}
+
+# Each class or function that has left its module of 0.2.0, wherever it is now.
+NAMES = {
+    "Admission": "tvpi.engine.admission",
+    "Enclosure": "tvpi.verify.enclosure",
+    "RangeProof": "tvpi.verify.ranges",
+    "Rows": "tvpi.verify.rows",
+    "TracedOracle": "core.tracing",
+    "ValueProof": "tvpi.verify.dmdp",
+    "bellman_rows": "tvpi.verify.dmdp",
+    "data_scale": "tvpi.verify.enclosure",
+    "has_unit_gains": "tvpi.verify.enclosure",
+    "read_arguments": "tvpi.solver",
+    "undiscounted": "tvpi.verify.dmdp",
+}
+
+# Where else to look for the names of a released module.
+ELSEWHERE = {
+    "newton": ["concave"],
+    "core.tracing": ["core.oracle"],
+    "fractional.cycle_result": ["fractional.cycles.result"],
+    "fractional.howard": ["fractional.cycles.howard"],
+    "fractional.karp": ["fractional.cycles.karp"],
+    "fractional.linear_program": ["fractional.linear.program", "fractional.linear.cone"],
+    "io.graph_formats": ["io.edges", "io.edges.dimacs", "io.edges.markup"],
+    "io.lp": ["io.models.reader"],
+    "tvpi.checks": ["tvpi.verify.rows", "tvpi.verify.farkas"],
+    "tvpi.conflicts": ["tvpi.engine.conflicts"],
+    "tvpi.dmdp": ["tvpi.answers.results", "tvpi.model.process"],
+    "tvpi.engine.admission": ["tvpi.engine.split"],
+    "tvpi.maximal": ["released.maximal"],
+    "tvpi.network": ["tvpi.engine.network"],
+    "tvpi.phased": ["tvpi.answers.results", "tvpi.engine.strategy"],
+    "tvpi.policies": ["tvpi.engine.policies"],
+    "tvpi.precision": ["tvpi.engine.precision"],
+    "tvpi.problem": ["tvpi.calls.weak"],
+    "tvpi.range_checks": ["tvpi.verify.ranges"],
+    "tvpi.ranges": ["tvpi.answers.results"],
+    "tvpi.solver": ["tvpi.answers.results"],
+    "tvpi.system": ["tvpi.model.sources"],
+}
+RENAMED = {"PhasedResult": "LabelResult"}
+
+_RELEASED = {new: old for old, new in MODULES.items()}
+
+
+def homes(module: str) -> list[str]:
+    """Today's modules that hold the names of a released one, if it is gone or has lost some."""
+    package, _, rest = module.partition(".")
+    found = [MODULES[rest]] if rest in MODULES else []
+    return [f"ndlib.{home}" for home in found + ELSEWHERE.get(rest, []) if package == "ndlib"]
+
+
+def released_module(module: str, name: str) -> str:
+    """The module in which 0.2.0 had a class or a function, by which a sweep's store knows it."""
+    package, _, rest = module.partition(".")
+    if package != "ndlib" or not rest:
+        return module
+    return "ndlib." + NAMES.get(name, _RELEASED.get(rest, rest))

@@ -1,0 +1,1 @@
+"""The public calls, and the parts that they share."""

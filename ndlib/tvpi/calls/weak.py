@@ -1,0 +1,159 @@
+"""A point or a conflict of a system in which every row is read as ``<=``."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ndlib.core.errors import CertificateError
+from ndlib.core.integers import from_whole_floats
+from ndlib.core.numbers import Array, Number, convert, public_array
+from ndlib.core.results import Status
+from ndlib.core.tolerances import FORGIVEN, ROUGH, ROUNDING
+from ndlib.core.work import Work
+from ndlib.tvpi.answers.certificates import Certificate, certify, constant_row
+from ndlib.tvpi.answers.proofs import Enclosure
+from ndlib.tvpi.answers.results import SolveResult, label_fields
+from ndlib.tvpi.calls.irreducible import irreducible
+from ndlib.tvpi.completion import finite_solution
+from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
+from ndlib.tvpi.engine.network import Doubt
+from ndlib.tvpi.engine.precision import forgive, has_computed_floats, in_floats, until_sure
+from ndlib.tvpi.engine.radii import enclose
+from ndlib.tvpi.engine.strategy import AUTO, Strategy
+from ndlib.tvpi.greatest import maximal_solution
+from ndlib.tvpi.model.rows import Rows, typical_size
+from ndlib.tvpi.model.system import System
+from ndlib.tvpi.reduction import Reduction, reduce
+from ndlib.tvpi.verify.enclosure import as_solved
+from ndlib.tvpi.verify.farkas import check_farkas
+
+
+def solve_weakly(system: System, strategy: Strategy, exact: bool) -> SolveResult:
+    """`ndlib.solve`, with each strict row taken as a weak one."""
+    answer = _point_or_conflict(system, strategy, exact)
+    if isinstance(answer, Certificate):
+        certificate = irreducible(answer, exact, find_conflict)
+        answer = {"status": Status.INFEASIBLE, "certificate": certificate}
+    shared = label_fields(strategy, system.names, system.m, exact)
+    return SolveResult(system=system, **answer, **shared)
+
+
+def _point_or_conflict(system: System, strategy: Strategy, exact: bool) -> Any:
+    """The fields of a feasible result, or else a `Certificate`."""
+
+    def attempt(tol: Number) -> Any:
+        reduction = reduce(system, tol)
+        try:
+            return find_point(reduction)
+        except Infeasible as found:
+            net = reduction.network
+            answer = forgive(found.conflict, net, Rows.of(system), exact, loosened)
+        return refute(reduction, answer, exact) if isinstance(answer, Conflict) else answer
+
+    def find_point(reduction: Reduction) -> dict[str, Any]:
+        upper, policy = maximal_solution(reduction.network, strategy)
+        y, support = finite_solution(reduction.network, upper, strategy)
+        free = upper == math.inf
+        return _point_fields(system, reduction, y, np.where(free, support, policy), free, exact)
+
+    def loosened(tol: Number) -> dict[str, Any]:
+        return find_point(reduce(replace(system, c=_loosened_sides(system)), tol))
+
+    return constant_row(system, exact) or until_sure(attempt, system.m, exact, strategy)
+
+
+def find_conflict(system: System, exact: bool) -> Certificate | None:
+    """Any conflict of a few rows, found off the record."""
+    answer = _point_or_conflict(system, Strategy(AUTO, Work()), exact)
+    return answer if isinstance(answer, Certificate) else None
+
+
+def _point_fields(
+    system: System, reduction: Reduction, y: Array, arcs: Array, free: Array, exact: bool
+) -> dict[str, Any]:
+    """The point behind finite labels that rest on these arcs. The ``free`` have no maximum."""
+    factor = reduction.network.factor
+    if exact and not factor:
+        proof, point = None, public_array(reduction.point(y))
+    else:
+        proof = enclosure_of(system, reduction, y, arcs, free)
+        if factor:
+            point = from_whole_floats(reduction.point(y), factor, exact)
+        else:
+            point = reduction.point(in_floats(proof))
+    maximal = not (reduction.doubled or free.any())
+    return {
+        "status": Status.FEASIBLE,
+        "point": pd.Series(point, system.names, name="point", copy=False),
+        "maximal": maximal,
+        "tight": reduction.rows(arcs) if maximal else None,
+        "free": None if reduction.doubled else free,
+        "enclosure": proof,
+    }
+
+
+def enclosure_of(
+    system: System, reduction: Reduction, y: Array, arcs: Array, free: Array | None = None
+) -> Enclosure:
+    """The proof of labels that rest on these arcs. The reduction's sides may be loosened."""
+    net, rows = reduction.network, Rows.of(reduction.system)
+    if reduction.doubled:
+        rows = rows.doubled(system.n)
+    proof = enclose(rows, net, y, net.ids_of(arcs), free)
+    if reduction.system is system:
+        return proof
+    proof = replace(proof, loosened=reduction.system.c)
+    if free is not None:
+        as_solved(Rows.of(system), proof.loosened, reduction.point(proof.values))
+    return proof
+
+
+def refute(reduction: Reduction, conflict: Conflict, exact: bool) -> Certificate:
+    """The certificate, with float64 multipliers in a float answer if they carry the proof."""
+    certificate = certify(reduction, conflict, exact)
+    if exact:
+        return certificate
+    with suppress(CertificateError):
+        check_farkas(reduction.system, rounded := certificate.in_floats(), exact=False)
+        return rounded
+    if reduction.network.factor:
+        return certify(reduction, conflict, exact=True)
+    if isinstance(reduction.network.tol, float):
+        raise Doubt("float64 multipliers do not prove the conflict")
+    return certificate
+
+
+def forgiving_sides(system: System, conflict: Certificate) -> Array | None:
+    """The right sides for a float answer, if its exact conflict is one that floats forgive."""
+    if not has_computed_floats(Rows.of(system).take(np.array(conflict.inequalities))):
+        return None
+    if find_conflict(system, exact=False):
+        return None
+    return np.where(system.is_strict, convert(system.c, exact=False), _loosened_sides(system))
+
+
+def _loosened_sides(system: System) -> Array:
+    """A right side that was computed as a x + b y has the rounding of those two terms."""
+    rows = Rows.of(system).in_type(ROUNDING)
+    terms = rows.reach(_rough_sizes(system, rows))
+    terms[(abs(rows.a) == abs(rows.b)) | (rows.b == 0)] = 0  # these sums are rounded once
+    return rows.c + FORGIVEN * (abs(rows.c) + terms)
+
+
+def _rough_sizes(system: System, rows: Rows) -> Array:
+    """About how large a solution is, but for far bounds that it merely may reach."""
+    scale = np.full(system.n, typical_size(rows))
+    sides = rows.c + ROUGH * (abs(rows.c) + rows.reach(scale))
+    strategy = Strategy(AUTO, Work())
+    try:
+        reduction = reduce(replace(system, c=sides), ROUNDING, doubled=True)
+        upper, _ = maximal_solution(reduction.network, strategy)
+        point = reduction.point(finite_solution(reduction.network, upper, strategy)[0])
+    except (Doubt, Infeasible):
+        return 0 * scale
+    least_size = -np.minimum(np.minimum(*np.split(upper, 2)), 0)
+    return np.maximum(least_size, np.minimum(abs(point), scale))

@@ -1,0 +1,1 @@
+"""What the caller gives: systems, objectives and DMDPs, and the parser of typed rows."""
