@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
-from systems import degenerate, system_of
+from helpers.systems import degenerate, system_of
 
 import ndlib as nd
 from ndlib.core.work import Work

@@ -5,7 +5,7 @@ import random
 from fractions import Fraction
 
 import pytest
-from systems import every_method
+from helpers.systems import every_method
 
 import ndlib as nd
 from ndlib import textbook

@@ -4,18 +4,18 @@ import random
 import shutil
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import FIXTURES
 from pandas.testing import assert_frame_equal
 
 import ndlib as nd
 from ndlib.lab.sweeping.cells import decode, encode
 
-VERSION_1 = Path(__file__).parent / "fixtures" / "store_v1.csv"
+VERSION_1 = FIXTURES / "store_v1.csv"
 VALUES = [
     *(None, True, False, 0, -7, 2**64 + 1, 0.1, -0.0, 1e300, math.inf, -math.inf, math.nan),
     *(Fraction(-1, 3), Fraction(2), Decimal("1.50")),

@@ -9,22 +9,21 @@ import random
 import warnings
 import zipfile
 from fractions import Fraction as F
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import openpyxl
 import pytest
+from helpers import FIXTURES
 from scipy import sparse
 from scipy.io import mmwrite
-from test_files import EXAMPLES, edges, lp, mps
+from test_saved_files import EXAMPLES, edges, lp, mps
 
 import ndlib as nd
 from ndlib.io import graphs
 from ndlib.io.edges import clean
 from ndlib.io.text import InputWarning
 
-FIXTURES = Path(__file__).parent / "fixtures"
 pytestmark = pytest.mark.filterwarnings("error::ndlib.io.text.InputWarning")
 quiet = pytest.mark.usefixtures("without_notes")
 

@@ -6,8 +6,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pytest
-from scipy.optimize import linprog
-from systems import (
+from helpers.systems import (
     METHODS,
     agree_with_z3,
     assert_shape,
@@ -16,6 +15,7 @@ from systems import (
     from_arcs,
     solved,
 )
+from scipy.optimize import linprog
 
 import ndlib as nd
 from ndlib.lab.families import systems

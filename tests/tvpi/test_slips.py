@@ -1,14 +1,14 @@
 """Typed constraints that can be read, but hardly as they were meant, get a note."""
 
 import warnings
-from pathlib import Path
 
 import pytest
+from helpers import FIXTURES
 
 import ndlib as nd
 from ndlib.io.text import InputWarning
 
-INPUTS = Path(__file__).parent / "fixtures" / "inputs" / "constraints"
+INPUTS = FIXTURES / "inputs" / "constraints"
 SLIPS = {
     "equation_numbers.txt": r"line 1 and 2 more: \(1\) is read as a factor",
     "bullets.md": "line 1 and 2 more: the dash is read as a minus",

@@ -7,17 +7,17 @@ import sys
 import warnings
 from collections import Counter
 from fractions import Fraction as F
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
+from helpers import ROOT
 
 import ndlib as nd
 from ndlib.io import text as text_module
 from ndlib.io.text import InputWarning
 
-EXAMPLES = Path(__file__).resolve().parents[1] / "data" / "examples"
+EXAMPLES = ROOT / "data" / "examples"
 pytestmark = pytest.mark.filterwarnings("error::ndlib.io.text.InputWarning")
 
 

@@ -5,11 +5,11 @@ import pickle
 import sys
 from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 
 import pandas as pd
 import pytest
-from systems import both_types, every_method
+from helpers import FIXTURES
+from helpers.systems import both_types, every_method
 
 import ndlib as nd
 from ndlib.tvpi.answers.results import LabelResult
@@ -89,9 +89,7 @@ def test_stand_in_bounds_do_not_loosen_an_optimum():
 
 @pytest.mark.skipif(pd.__version__ < "3", reason="written with pandas 3")
 def test_a_wrong_optimum_that_release_0_2_stored_is_rejected():
-    stored = pickle.loads(
-        (Path(__file__).parent / "fixtures" / "loose_optimum.pickle").read_bytes()
-    )
+    stored = pickle.loads((FIXTURES / "loose_optimum.pickle").read_bytes())
     assert stored.value == pytest.approx(8.5589, abs=1e-4)
     with pytest.raises(nd.CertificateError, match="the value is not the point's"):
         stored.verify()

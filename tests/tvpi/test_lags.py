@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from systems import both_types, every_method, solved
+from helpers.systems import both_types, every_method, solved
 
 import ndlib as nd
 from ndlib.lab.families import schedules

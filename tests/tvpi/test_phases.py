@@ -4,7 +4,7 @@ import math
 
 import networkx as nx
 import pytest
-from systems import (
+from helpers.systems import (
     METHODS,
     solved,
 )

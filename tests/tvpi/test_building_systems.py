@@ -6,10 +6,10 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pytest
-from scipy.sparse import coo_array, csr_matrix
-from systems import (
+from helpers.systems import (
     solved,
 )
+from scipy.sparse import coo_array, csr_matrix
 
 import ndlib as nd
 

@@ -4,12 +4,12 @@ import math
 import shutil
 import subprocess
 from fractions import Fraction
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import ROOT
 
 import ndlib as nd
 from ndlib.lab import plots
@@ -94,7 +94,7 @@ def test_latex_tables_compile(folder):
     numbers = [Fraction(-1, 3), 1e-30, math.inf, None, Fraction(10**40, 7), 12]
     hostile = pd.DataFrame({"[x_1]": texts, "α%": pd.Series(numbers, dtype=object)})
     plots.save_table(hostile.assign(rule=[nd.LookAhead(3)] * 6, ok=True), "hostile", format="latex")
-    claims = pd.read_csv(Path(__file__).parents[1] / "data" / "claims.csv")
+    claims = pd.read_csv(ROOT / "data" / "claims.csv")
     plots.save_table(claims, "claims", format="latex")
     assert "U+" not in (folder / "data" / "claims.tex").read_text()
     body = r"\documentclass{article}\begin{document}\input{data/hostile}\input{data/claims}"

@@ -7,8 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
-from systems import (
+from helpers.systems import (
     METHODS,
     degenerate,
     every_method,
@@ -17,6 +16,7 @@ from systems import (
     system_of,
     z3_feasible,
 )
+from scipy.optimize import linprog
 
 import ndlib as nd
 from ndlib.lab.families import systems

@@ -11,11 +11,11 @@ from fractions import Fraction as F
 from pathlib import Path
 
 import pytest
+from helpers import ROOT
 
 from ndlib import cli
 from ndlib.core.errors import CertificateError
 
-ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "data" / "examples"
 COMMANDS = ["solve blend.csv", "cycle dataflow.d", "dmdp machine.csv", "densest friends.txt"]
 

@@ -4,14 +4,12 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import nbformat
 import pytest
+from helpers import ROOT
 
 pytestmark = pytest.mark.wheel
-
-ROOT = Path(__file__).parents[1]
 
 
 def run(*command, cwd):

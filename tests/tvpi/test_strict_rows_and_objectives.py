@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import z3
+from helpers.systems import METHODS, both_types, degenerate, every_method, solved
 from scipy.optimize import linprog
-from systems import METHODS, both_types, degenerate, every_method, solved
 
 import ndlib as nd
 from ndlib.lab.families import systems

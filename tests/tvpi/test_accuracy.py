@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
-from systems import every_method, from_arcs, solved
+from helpers.systems import every_method, from_arcs, solved
 
 import ndlib as nd
 from benchmarks import floats

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from systems import (
+from helpers.systems import (
     both_types,
     solved,
 )

@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import pytest
 import z3
+from helpers.systems import METHODS
 from hypothesis import HealthCheck, given, note, seed, settings
 from hypothesis import strategies as st
 from scipy.sparse import coo_array
-from systems import METHODS
 
 import ndlib as nd
 from ndlib.core.kernel import SMALL

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from systems import degenerate, system_of
+from helpers.systems import degenerate, system_of
 
 import ndlib as nd
 from ndlib.lab.families import ratios, systems

@@ -9,10 +9,10 @@ import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import ROOT
 from scipy import special
 from test_sweeps import wait_for
 
@@ -36,7 +36,7 @@ def test_functions_of_one_name_keep_their_own_rows(tmp_path):
 
 
 def test_rows_whose_released_keys_collided_are_computed_again(tmp_path):
-    store = shutil.copy(Path(__file__).parent / "release" / "0.1.0" / "collided.csv", tmp_path)
+    store = shutil.copy(ROOT / "tests" / "release" / "0.1.0" / "collided.csv", tmp_path)
     grid = {"solver": [*SOLVERS, nd.bounds]}
     table = nd.sweep(lambda solver, seed: {"module": "new"}, grid, store=store, identity="rivals")
     assert list(table["module"]) == ["new"] * 3 + ["ndlib.tvpi.calls.bounds"]

@@ -6,15 +6,14 @@ import subprocess
 import sys
 import tomllib
 from functools import cache
-from pathlib import Path
 
 import yaml
+from helpers import ROOT
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import ndlib as nd
 
-ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
     {"core", "textbook"},

@@ -5,7 +5,7 @@ import sys
 
 import pandas as pd
 import pytest
-from systems import (
+from helpers.systems import (
     every_method,
     from_arcs,
     solved,
