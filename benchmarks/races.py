@@ -1,6 +1,7 @@
 """Us against each peer, on the same instances, with the answers compared."""
 
 import math
+import os
 import statistics
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -14,8 +15,6 @@ import ndlib as nd
 from benchmarks import peers
 from benchmarks.timing import Missing, Timing, measure
 from ndlib.lab.families import numeric, ratios, schedules, submodular, systems
-
-PUBLIC = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 class Peer(NamedTuple):
@@ -58,9 +57,10 @@ def ranges(instance: Any) -> Any:
 
 
 def _public(name: str) -> pd.DataFrame:
-    if not (PUBLIC / name).exists():
-        raise Missing(f"../shared/data/{name} is absent")
-    return nd.read_graph(PUBLIC / name)
+    folder = os.environ.get("NDLIB_PUBLIC_DATA")
+    if not (folder and Path(folder, name).exists()):
+        raise Missing(f"NDLIB_PUBLIC_DATA names no folder with {name}")
+    return nd.read_graph(Path(folder, name))
 
 
 def _votes() -> pd.DataFrame:

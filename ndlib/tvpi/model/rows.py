@@ -1,11 +1,12 @@
 """Inequalities ``a y[u] + b y[v] <= c`` as bare arrays, in the caller's own numbers."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ndlib.core.arithmetic import approximate, in_type, rounding
 from ndlib.core.numbers import Array, Number, shared
+from ndlib.tvpi.model.system import System
 
 
 class Rows(NamedTuple):
@@ -18,7 +19,7 @@ class Rows(NamedTuple):
     c: Array
 
     @classmethod
-    def of(cls, system: Any) -> "Rows":
+    def of(cls, system: System) -> "Rows":
         return cls(system.u, system.v, system.a, system.b, system.c)
 
     def take(self, positions: Array) -> "Rows":
