@@ -208,7 +208,8 @@ class MinimumNorm:
         noise = self.noise * (values.max() + self.most.max(initial=0))
         high = chain.base > self.most + noise
         low = chain.base < self.least - noise
-        for i in np.flatnonzero(high | low):
+        if (wrong := high | low).any():
+            i = wrong.argmax()
             prefix = list(order[: np.flatnonzero(order == i)[0]])
             pair = (prefix, []) if high[i] else (list(order[order != i]), prefix)
             large, small = (f"from {self.name(s)} to {self.name([*s, i])}" for s in pair)
@@ -218,10 +219,11 @@ class MinimumNorm:
     def _check_prefixes(self, chain: Chain) -> None:
         x = self.weights @ np.array([other.base for other in self.corral])
         noise = self.noise * max(c.values.max() for c in [chain, *self.corral])
-        for last in np.flatnonzero(np.cumsum((x - chain.base)[chain.order]) > noise):
+        too_much = np.cumsum((x - chain.base)[chain.order]) > noise
+        if too_much.any():
             raise InputError(
                 "h is not submodular: marginal values taken in other orders add up to more "
-                f"than h allows on {self.name(chain.order[: last + 1])}"
+                f"than h allows on {self.name(chain.order[: too_much.argmax() + 1])}"
             )
 
 

@@ -142,12 +142,8 @@ class LineSearchResult(Result):
         """
         if self.unrounded is not None:
             proved = self.unrounded.in_floats()
-            same = (self.status, self.answer(), self.a) == (
-                proved.status,
-                proved.answer(),
-                proved.a,
-            )
-            require(same, "the answer is not the proved one")
+            same = self.status == proved.status and self.answer() == proved.answer()
+            require(same and self.a == proved.a, "the answer is not the proved one")
             return self.unrounded.verify()
         a = self.a
         h = self.callables.h
