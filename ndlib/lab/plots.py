@@ -80,10 +80,9 @@ def _keep_text(texts: Iterable[Text]) -> None:
     """Show as typed whatever is not plainly a formula: ``$5 to $6``, or one that does not parse."""
     for text in texts:
         typed = text.get_text()
+        looks_like_one = re.search(r"\$\S([^$]*\S)?\$(?![0-9])", typed)
         try:
-            is_formula: Any = re.search(r"\$\S([^$]*\S)?\$(?![0-9])", typed) and _FORMULAS.parse(
-                typed
-            )
+            is_formula: Any = looks_like_one and _FORMULAS.parse(typed)
         except ValueError:
             is_formula = False
         text.set_parse_math(bool(is_formula) or r"\$" in typed)
@@ -195,13 +194,9 @@ def plot_work(
     plot_methods(
         table, x, "iterations", left, bound=bound, bound_label=bound_label, log=log, band=band
     )
-    if relative_to is None:
-        plot_methods(table, x, "oracle_calls", right, log=log, band=band)
-    else:
-        linear = log.replace("y", "")
-        plot_methods(
-            table, x, "oracle_calls", right, log=linear, band=None, relative_to=relative_to
-        )
+    if relative_to is not None:
+        log, band = log.replace("y", ""), None
+    plot_methods(table, x, "oracle_calls", right, log=log, band=band, relative_to=relative_to)
     left.set_title(f"{title}: iterations", fontsize=10)
     right.set_title(f"{title}: oracle calls", fontsize=10)
     _keep_text([left.title, right.title])

@@ -36,7 +36,8 @@ def draw_linear_fractional(result: LinearFractionalResult, ax: Axes) -> None:
         else "f = −∞ everywhere (condition 2)",
         "infeasible": "no point has a positive denominator",
     }[result.status]
-    reason += " (for minus the ratio)" * bool(result.maximize)
+    if result.maximize:
+        reason += " (for minus the ratio)"
     ax.set_title(f"{result.status}: {reason}", fontsize=10)
 
 

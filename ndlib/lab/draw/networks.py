@@ -52,24 +52,14 @@ def draw_network(
     """
     spot = {v: np.asarray(xy, float) for v, xy in positions.items()}
     boxes = {}
-    for v, (x, y) in spot.items():
+    for v, xy in spot.items():
         name = names.get(v, "") if names is not None else str(v)
         box = {
             "boxstyle": "circle,pad=0.3" if len(name) <= 3 else "round,pad=0.35",
             "facecolor": (fills or {}).get(v, "white"),
             "linewidth": 0.8,
         }
-        text = ax.text(
-            x,
-            y,
-            literal(name or " "),
-            size=fontsize + 1,
-            ha="center",
-            va="center",
-            bbox=box,
-            zorder=2,
-        )
-        boxes[v] = text.get_bbox_patch()
+        boxes[v] = _write(ax, xy, name or " ", fontsize + 1, box, zorder=2).get_bbox_patch()
     extent = [*spot.values()]
     lengths = [np.hypot(*(spot[u] - spot[v])) for u, v, *_ in arcs if u != v]
     unit = float(np.median(lengths)) if lengths else 1.0
@@ -98,16 +88,7 @@ def draw_network(
         extent.append(middle)
         if words and words[0]:
             back = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.9}
-            ax.text(
-                middle[0],
-                middle[1],
-                literal(words[0]),
-                size=fontsize,
-                ha="center",
-                va="center",
-                bbox=back,
-                zorder=4,
-            )
+            _write(ax, middle, words[0], fontsize, back, zorder=4)
     if extent:
         low, high = np.min(extent, axis=0) - 0.3 * unit, np.max(extent, axis=0) + 0.3 * unit
         ax.update_datalim([low, high])
@@ -115,6 +96,11 @@ def draw_network(
         ax.autoscale_view()
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
+
+
+def _write(ax: Axes, at: Any, text: str, size: float, box: dict[str, Any], zorder: int) -> Any:
+    look: dict[str, Any] = {"size": size, "ha": "center", "va": "center", "zorder": zorder}
+    return ax.text(at[0], at[1], literal(text), bbox=box, **look)
 
 
 def _open_side(u: Hashable, spot: Positions, arcs: Sequence[tuple[Any, ...]]) -> float:

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ndlib.core.numbers import brief, rounded_array
-from ndlib.lab.draw.systems import draw_certificate, draw_region
-from ndlib.lab.plots import BLUE, RED, literal
+from ndlib.lab.draw.systems import draw_certificate, draw_region, name_variables
+from ndlib.lab.plots import BLUE, RED
 from ndlib.tvpi.answers.optimum import OptimizeResult
 
 
@@ -21,9 +21,7 @@ def draw_optimum(result: OptimizeResult, ax: Axes) -> None:
         _draw_in_the_plane(result, point, ax)
     elif result.ray is not None:
         ax.plot(rounded_array(result.ray), ".", color=RED, label="the ray")
-        ax.set(xlabel="variable", ylabel="direction")
-        if system.n <= 30:
-            ax.set_xticks(range(system.n), map(literal, system.names), rotation=45, ha="right")
+        name_variables(system, ax, "direction")
     else:
         bounds = rounded_array(result.steps)
         ax.plot(np.arange(len(bounds)) + 1, bounds, "o-", color=BLUE, label="its bound")

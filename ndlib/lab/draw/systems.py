@@ -38,10 +38,15 @@ def draw_solution(result: SolveResult, ax: Axes) -> None:
         title += f"; {_KEY}" + ("; the tight ones are red" if extreme else "")
     else:
         ax.plot(values, ".", color=BLUE)
-        ax.set(xlabel="variable", ylabel="value")
-        if system.n <= 30:
-            ax.set_xticks(range(system.n), map(literal, system.names), rotation=45, ha="right")
+        name_variables(system, ax, "value")
     ax.set_title(title, fontsize=10)
+
+
+def name_variables(system: System, ax: Axes, ylabel: str) -> None:
+    """Label the axes of a plot that has one dot for each variable."""
+    ax.set(xlabel="variable", ylabel=ylabel)
+    if system.n <= 30:
+        ax.set_xticks(range(system.n), map(literal, system.names), rotation=45, ha="right")
 
 
 def draw_region(system: System, ax: Axes, centre: Any = (0, 0)) -> None:
@@ -125,16 +130,16 @@ def draw_certificate(certificate: Certificate | None, ax: Axes) -> None:
         title = (
             f"negative bicycle: the generating cycle (orange) needs {node} ≥ {brief(lower, 10)},\n"
             f"but the path and the absorbing cycle (blue) need {node} ≤ {brief(upper, 10)}"
-        ) + ", and one of the two is strict" * certificate.is_strict
+        )
+        if certificate.is_strict:
+            title += ", and one of the two is strict"
     draw_network(ax, spots, arcs, colors=colors, names=names, fontsize=8 if len(arcs) < 13 else 6)
     ax.set_title(literal(f"{title}\n{_KEY}"), fontsize=10)
 
 
 def _shorten(rows: Any, most: int = 8) -> list[tuple[str, str]]:
     """Each arc's tail and text, with the middle of a long walk folded into one arc."""
-    steps = [
-        (tail, cost, gain) for tail, cost, gain in rows[["tail", "cost", "gain"]].to_numpy(object)
-    ]
+    steps = rows[["tail", "cost", "gain"]].to_numpy(object).tolist()
     shown = steps if len(steps) <= most else steps[:4] + steps[-2:]
     texts = [(tail, _arc_text(cost, gain)) for tail, cost, gain in shown]
     if len(steps) > most:
@@ -169,48 +174,66 @@ def draw_bounds(result: BoundsResult, ax: Axes, most: int = 30) -> None:
 
 def draw_policy(result: DMDPResult, ax: Axes, most: int = 200) -> None:
     """The policy in red, on states shaded by value; or the cycle that gains without end."""
-    G = result.process.graph
     if result.values is None or result.policy is None:
-        cycle = [edge[:2] for edge in result.cycle or []]
-        spots = dict(zip([u for u, _ in cycle], ring(len(cycle)), strict=True))
-        if len(cycle) <= most:
-            draw_network(
-                ax,
-                spots,
-                cycle,
-                highlight=range(len(cycle)),
-                names=None if len(cycle) <= 20 else {},
-            )
-        ax.set_title(f"unbounded: an undiscounted cycle of {len(cycle):,} edges gains", fontsize=10)
-        return
-    policy = dict(result.policy.items())
-    states, title = list(policy), "optimal policy (red) and values"
-    if G.n > most:  # show where the policy leads from the first states
-        reached: dict[Any, None] = {}
-        for state in states:
-            while state not in reached and len(reached) < 40:
-                reached[state] = None
-                state = policy[state][1] if policy[state] else state
-        states, title = list(reached), f"{title}: {len(reached)} of {G.n:,} states"
-    chosen = [policy[v] for v in states if policy[v] and policy[v][1] in set(states)]
-    small = G.n <= 12 and G.m <= 24
-    edges = G.edges(np.arange(G.m)) if small else chosen
-    cost = -result.process.cost if result.process.maximize else result.process.cost
-    if result.process.forbidden is not None:
-        cost = np.where(
-            result.process.forbidden, -math.inf if result.process.maximize else math.inf, cost
-        )
-    arcs = [
-        (*edge[:2], _arc_text(cost[e], result.process.discount[e]) if small else "")
-        for e, edge in enumerate(edges)
-    ]
-    values = {v: rounded(x) for v, x in result.values.items() if v in set(states)}
-    finite = [x for x in values.values() if math.isfinite(x)] or [0]
-    pale = ListedColormap(colormaps["viridis"](np.linspace(0.65, 1, 64)))
-    shade = ScalarMappable(Normalize(min(finite), max(finite)), pale)
-    fills = {v: shade.to_rgba(np.array([x]))[0] for v, x in values.items() if math.isfinite(x)}
+        return _draw_gaining_cycle(result.cycle or [], ax, most)
+    G = result.process.graph
+    policy = dict(result.policy.items())  # each state's edge (state, next state, ...), or None
+    states = list(policy)
+    title = "optimal policy (red) and values"
+    if G.n > most:
+        states = _first_reached(policy)
+        title += f": {len(states)} of {G.n:,} states"
+    shown = set(states)
+    values = {v: rounded(x) for v, x in result.values.items() if v in shown}
+    chosen = [policy[v] for v in states if policy[v] and policy[v][1] in shown]
+
+    if G.n <= 12 and G.m <= 24:  # there is room for every action, and for the numbers
+        edges = G.edges(np.arange(G.m))
+        arcs = [(*edge[:2], _action_text(result.process, e)) for e, edge in enumerate(edges)]
+        names = {v: f"{v}: {value:.4g}" for v, value in values.items()}
+        title += "; arcs show (cost, discount)"
+    else:
+        edges = chosen
+        arcs = [edge[:2] for edge in edges]
+        names = {}
     bold = [e for e, edge in enumerate(edges) if edge in chosen]
-    names = {v: f"{v}: {value:.4g}" for v, value in values.items()} if small else {}
+    shade, fills = _shades(values)
     draw_network(ax, layout(states, arcs), arcs, highlight=bold, fills=fills, names=names)
     ax.figure.colorbar(shade, ax=ax, label="value", shrink=0.7)
-    ax.set_title(title + ("; arcs show (cost, discount)" if small else ""), fontsize=10)
+    ax.set_title(title, fontsize=10)
+
+
+def _draw_gaining_cycle(edges: list[Any], ax: Axes, most: int) -> None:
+    arcs = [edge[:2] for edge in edges]
+    if len(arcs) <= most:
+        spots = dict(zip([u for u, _ in arcs], ring(len(arcs)), strict=True))
+        names: dict[Any, str] | None = None if len(arcs) <= 20 else {}
+        draw_network(ax, spots, arcs, highlight=range(len(arcs)), names=names)
+    ax.set_title(f"unbounded: an undiscounted cycle of {len(arcs):,} edges gains", fontsize=10)
+
+
+def _first_reached(policy: dict[Any, Any], most: int = 40) -> list[Any]:
+    """The states to which the policy leads from the first ones."""
+    reached: dict[Any, None] = {}  # a set that keeps its order
+    for state in policy:
+        while len(reached) < most and state not in reached:
+            reached[state] = None
+            if policy[state]:
+                state = policy[state][1]
+    return list(reached)
+
+
+def _action_text(process: Any, e: int) -> str:
+    """An action's cost, as the caller gave it, and its discount."""
+    forbidden = process.forbidden is not None and process.forbidden[e]
+    cost = math.inf if forbidden else process.cost[e]
+    return _arc_text(-cost if process.maximize else cost, process.discount[e])
+
+
+def _shades(values: dict[Any, float]) -> tuple[ScalarMappable, dict[Any, Any]]:
+    """A scale of colours pale enough to write on, and the colour of each finite value."""
+    finite = {v: x for v, x in values.items() if math.isfinite(x)}
+    pale = ListedColormap(colormaps["viridis"](np.linspace(0.65, 1, 64)))
+    span = Normalize(min(finite.values(), default=0), max(finite.values(), default=0))
+    shade = ScalarMappable(span, pale)
+    return shade, {v: shade.to_rgba(np.array([x]))[0] for v, x in finite.items()}

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from itertools import takewhile
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,6 +19,14 @@ _MARKS: dict[str, dict[str, Any]] = {
     "successful guess": {"marker": "*", "color": GREEN, "markersize": 12},
     "failed guess": {"marker": "X", "color": RED, "markersize": 8},
 }
+
+
+class _Spot(NamedTuple):
+    """An oracle call, and its point (δ, f(δ)) in floats."""
+
+    call: Call
+    x: float
+    y: float
 
 
 def draw_newton(result: NewtonResult, ax: Axes) -> None:
@@ -38,50 +47,61 @@ def draw_tangents(
     The curve is ``f(delta)`` if given, and else the least of the tangents, which lies above f.
     A point where f = -∞ is marked on the bottom edge.
     """
-    points = [
-        (call, rounded(call.delta), rounded(call.value)) for call in calls if call.kind != "policy"
-    ]
-    points = [point for point in points if math.isfinite(point[1])]
-    if kept := [x for call, x, _ in points if call.kind != "guess" or call.accepted]:
-        far_left = min(kept) - 2 * (max(kept) - min(kept))  # a wild guess must not set the scale
-        points = [point for point in points if point[1] >= far_left]
-    lines = [(x, y, rounded(call.slope)) for call, x, y in points if math.isfinite(y)]
     ax.axhline(0, color="black", linewidth=0.7)
     ax.set(xlabel="δ", ylabel="f(δ)")
+    spots = _spots_in_view(calls)
+    lines = [(x, y, rounded(call.slope)) for call, x, y in spots if math.isfinite(y)]
     if not lines:
         return
-    low, high = min(x for _, x, _ in points), max(x for _, x, _ in points)
-    pad = 0.08 * (high - low or abs(high) or 1)
-    xs = np.union1d(np.linspace(low - pad, high + pad, 400), [x for x, _, _ in lines])
+    touching, heights, slopes = zip(*lines, strict=True)
+    left, right = min(spot.x for spot in spots), max(spot.x for spot in spots)
+    bottom, top = min(0, *heights), max(0, *heights)
+    pad = 0.08 * (right - left or abs(right) or 1)
+    margin = 0.12 * (top - bottom or abs(slopes[0]) * pad or 1)
+
+    xs = np.union1d(np.linspace(left - pad, right + pad, 400), touching)
     if f:
         curve = np.array([rounded(f(x)) for x in xs.tolist()])
     else:
-        curve = np.min([y + g * (xs - x) for x, y, g in lines[:: len(lines) // 200 + 1]], axis=0)
+        sample = lines[:: len(lines) // 200 + 1]  # of a long run, 200 are enough
+        curve = np.min([y + slope * (xs - x) for x, y, slope in sample], axis=0)
     ax.plot(xs, curve, color=GREY, linewidth=2, label="f" if f else "least of the tangents")
-    bottom, top = min(0, *(y for _, y, _ in lines)), max(0, *(y for _, y, _ in lines))
-    margin = 0.12 * (top - bottom or abs(lines[0][2]) * pad or 1)
-    ax.set(xlim=(low - pad, high + pad), ylim=(bottom - margin, top + margin))
+    ax.set(xlim=(left - pad, right + pad), ylim=(bottom - margin, top + margin))
+    if upto is not None:
+        spots = list(takewhile(lambda spot: spot.call.iteration <= upto, spots))
+    _draw_steps(spots, ax, floor=bottom - 0.8 * margin)
+    ax.legend(fontsize=8, loc="best")
 
-    marks: dict[str, list[tuple[float, float]]] = {name: [] for name in _MARKS}
+
+def _spots_in_view(calls: Sequence[Call]) -> list[_Spot]:
+    """The calls at a finite δ, without guesses so wild that they would set the scale."""
+    spots = [_Spot(c, rounded(c.delta), rounded(c.value)) for c in calls if c.kind != "policy"]
+    spots = [spot for spot in spots if math.isfinite(spot.x)]
+    tame = [x for call, x, _ in spots if _mark(call) != "failed guess"]
+    far_left = min(tame) - 2 * (max(tame) - min(tame)) if tame else -math.inf
+    return [spot for spot in spots if spot.x >= far_left]
+
+
+def _mark(call: Call) -> str:
+    if call.kind == "guess":
+        return "successful guess" if call.accepted else "failed guess"
+    return "iterate" if call.accepted else "plain step, passed over"
+
+
+def _draw_steps(spots: list[_Spot], ax: Axes, floor: float) -> None:
+    """Each step along its tangent to the axis, a dotted line from there to f, and a mark on f."""
     iterate = None
-    for call, x, y in points:
-        if upto is not None and call.iteration > upto:
-            break
-        if call.kind == "guess":
-            name = "successful guess" if call.accepted else "failed guess"
-        else:
-            name = "iterate" if call.accepted else "plain step, passed over"
-        height = max(y, bottom - 0.8 * margin)
-        marks[name].append((x, height))
+    for spot in spots:
+        call, x, y = spot
+        height = max(y, floor)
         if y == -math.inf:
             ax.annotate("−∞", (x, height), (7, 0), textcoords="offset points", fontsize=8)
         if call.kind == "newton" and iterate:
-            ax.plot([iterate[0], x], [iterate[1], 0], color=BLUE, linewidth=1)
+            ax.plot([iterate.x, x], [iterate.y, 0], color=BLUE, linewidth=1)
         if call.kind != "start":
-            ax.plot([x, x], [0, height], ":", color=_MARKS[name]["color"], linewidth=1)
+            ax.plot([x, x], [0, height], ":", color=_MARKS[_mark(call)]["color"], linewidth=1)
         if call.accepted:
-            iterate = x, y
-    for name, spots in marks.items():
-        if spots:
-            ax.plot(*zip(*spots, strict=True), linestyle="", label=name, zorder=3, **_MARKS[name])
-    ax.legend(fontsize=8, loc="best")
+            iterate = spot
+    for name, look in _MARKS.items():
+        if marked := [(x, max(y, floor)) for call, x, y in spots if _mark(call) == name]:
+            ax.plot(*zip(*marked, strict=True), linestyle="", label=name, zorder=3, **look)
