@@ -61,8 +61,9 @@ class CheckedArgmin:
         if excess > 0 and not self.terms.exact:
             excess -= PROOF * self.terms.sizes(delta)[np.append(chosen, other)].sum()
         if excess > 0:
+            advice = "; if it works in floats, pass exact=False" if self.terms.exact else ""
             raise InputError(
                 f"argmin is not a minimiser: at δ = {brief(delta)} it returned "
                 f"{{{describe(chosen.tolist())}}}, but its set {{{describe(other.tolist())}}} is "
-                "lighter" + ("; if it works in floats, pass exact=False" * self.terms.exact)
+                f"lighter{advice}"
             )

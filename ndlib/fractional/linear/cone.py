@@ -81,10 +81,9 @@ class Cone:
         objective = self.c - delta * self.d
         terms = np.abs(self.c) + np.abs(delta * self.d)
         answer = self.minimize(np.where(np.abs(objective) > CANCELLATION * terms, objective, 0), 1)
-        zero = answer.z is not None and abs(answer.value) <= CANCELLATION * (
-            terms @ np.abs(answer.z)
-        )
-        return answer._replace(value=0.0) if zero else answer
+        if answer.z is not None and abs(answer.value) <= CANCELLATION * (terms @ np.abs(answer.z)):
+            return answer._replace(value=0.0)
+        return answer
 
     def minimize(self, objective: Array, t: int, *fixed: tuple[Array, int]) -> Answer:
         """Minimise over the points (t = 1) or the rays (t = 0).

@@ -41,8 +41,9 @@ def _floats(values: Array, name: Any) -> Array:
     if checked.dtype != object:
         return checked.astype(float)
     floats = rounded_array(checked)
-    for i in np.flatnonzero(np.isinf(floats) | ((floats == 0) & (checked != 0))):
-        raise InputError(f"{name(i)} is beyond the range of float64")
+    lost = np.isinf(floats) | ((floats == 0) & (checked != 0))
+    if lost.any():
+        raise InputError(f"{name(lost.argmax())} is beyond the range of float64")
     return floats
 
 

@@ -44,7 +44,7 @@ def at_most(
     text = brief(worst, 12)
     if text.startswith("≈") and float(text[1:]) == float(f"{rounded(bound):.6g}"):
         text += ", just below" if worst < bound else ", just above"
-    share = rounded(worst / bound) if bound else float(worst > 0) * 2
+    share = rounded(worst / bound) if bound else (2.0 if worst > 0 else 0.0)
     limit = f"{what} {'<' if strict else '≤'} {brief(bound)}"
     return Finding(limit, text, "holds" if holds else "fails", share, len(values))
 
@@ -115,7 +115,9 @@ def within_bound(runs: pd.DataFrame, count: str, bound: Callable[..., Any], text
     best = max(pace, key=pace.__getitem__)
     if pace[best] >= -DRIFT:
         reaching = [family for family in pace if pace[family] >= -DRIFT]
-        seen = f"reached on {reaching[0]}" + f" and {len(reaching) - 1} more" * (len(reaching) > 1)
+        seen = f"reached on {reaching[0]}"
+        if len(reaching) > 1:
+            seen += f" and {len(reaching) - 1} more"
     else:
         name = min(variables, key=lambda name: rates[best, name])
         seen = (
