@@ -121,11 +121,9 @@ def _too_large(x: int, value: Number, rows: list[Row], counts: dict[str, int]) -
     into: dict[Signed, list[Any]] = defaultdict(list)
     for terms, c in rows:
         for u, a in terms.items():
-            others = [(v, b) for v, b in terms.items() if v != u]
-            if others:
-                into[others[0][0], others[0][1] < 0].append(
-                    ((u, a > 0), c / abs(a), abs(others[0][1] / a))
-                )
+            if len(terms) == 2:
+                (v,) = terms.keys() - {u}
+                into[v, terms[v] < 0].append(((u, a > 0), c / abs(a), abs(terms[v] / a)))
             else:  # a bound on u is a generating loop at its opposite
                 into[u, a < 0].append(((u, a < 0), c / abs(a), 2))
     labels = {(x, False): _Label(-value, (x, False), mpq(1), None)}

@@ -137,10 +137,8 @@ class CycleResult(Result):
         columns = self.costs, self.times, stored.labels
         common = math.lcm(int(value.denominator), int(stored.unit))
         factors = common, int(value * common), common // int(stored.unit)
-        if (
-            any(column.dtype.kind != "i" for column in columns)
-            or len(stored.labels) != self.graph.n
-        ):
+        integral = all(column.dtype.kind == "i" for column in columns)
+        if not integral or len(stored.labels) != self.graph.n:
             return False
         sizes = (max(int(x.max(initial=1)), -int(x.min(initial=0))) for x in columns)
         if 2 * sum(abs(k) * size for k, size in zip(factors, sizes, strict=True)) >= ROOM:

@@ -110,9 +110,8 @@ class LinearFractionalResult(Result):
         sides = {"A_ub": p.b_ub, "A_eq": p.b_eq, "lower": -p.lower, "upper": p.upper}
         total = function.copy()
         for name, b in sides.items():
-            require(
-                name in y and y[name].shape == b.shape, f"the multipliers of {name} are missing"
-            )
+            given = name in y and y[name].shape == b.shape
+            require(given, f"the multipliers of {name} are missing")
             weights = y[name]
             used = y[name] != 0
             require(np.isfinite([*weights, *b[used]]).all(), "a multiplier has no constraint")

@@ -130,9 +130,8 @@ def bad_iterations_halve_f(runs: Iterable[Iterates]) -> Finding:
 
 def count_ratio(pairs: Iterable[tuple[int, int]], bound: Number, what: str) -> Finding:
     """Counts ``(ours, reference)`` whose ratio must not exceed a bound."""
-    return at_most(
-        (_ratio(ours, reference) for ours, reference in pairs if ours or reference), bound, what
-    )
+    ratios = (_ratio(ours, reference) for ours, reference in pairs if ours or reference)
+    return at_most(ratios, bound, what)
 
 
 def ring_chain(runs: Iterable[Iterates]) -> Finding:

@@ -86,14 +86,12 @@ def bad_starts(system: System) -> Iterator[tuple[Flow, float]]:
 
 def a_bad_start_means_unbounded(cases: Iterable[tuple[Flow, float]]) -> Finding:
     """Lemma 4.4: if f is -∞ at a feasible ratio, or negative and not falling, the optimum is -∞."""
-    return never(
-        (
-            optimum > -math.inf
-            for flow, optimum in cases
-            if flow.value == -math.inf or (flow.value < -PROOF and flow.loss <= PROOF)
-        ),
-        "finite optima",
+    faults = (
+        optimum > -math.inf
+        for flow, optimum in cases
+        if flow.value == -math.inf or (flow.value < -PROOF and flow.loss <= PROOF)
     )
+    return never(faults, "finite optima")
 
 
 def has_negative_structure(probe: Probe) -> bool:

@@ -26,10 +26,8 @@ class Survey(NamedTuple):
 def survey(p: Program) -> Survey:
     """Work on z = (x, t), where t = 1 gives a point, t = 0 a ray, and d·z = 1 a scaled point."""
     n = len(p.c)
-    rows, sides = (
-        np.vstack([p.A_ub.toarray(), np.eye(n), -np.eye(n)]),
-        np.hstack([p.b_ub, p.upper, -p.lower]),
-    )
+    rows = np.vstack([p.A_ub.toarray(), np.eye(n), -np.eye(n)])
+    sides = np.hstack([p.b_ub, p.upper, -p.lower])
     below = np.column_stack([rows, -sides])[np.isfinite(sides)]
     equal = np.vstack([np.column_stack([p.A_eq.toarray(), -p.b_eq]), [*p.d, p.d0]])
 

@@ -1,7 +1,6 @@
 """The function f of a linear-fractional program, whose shape decides the status."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,13 +19,14 @@ _LARGEST = 2000  # beyond this many entries, no further linear programs are solv
 def draw_linear_fractional(result: LinearFractionalResult, ax: Axes) -> None:
     """The picture of `ndlib.linear_fractional`: f, the run on it, and where f = -∞."""
     calls = [call for call in result.calls if call.phase == result.calls[-1].phase]
-    program, drawn = result.program, False
-    if program.A_ub.nnz + program.A_eq.nnz + len(program.c) <= _LARGEST:
-        with suppress(HighsFailure):
-            _draw_f(Cone(program, True, Work()), calls, ax)
-            drawn = True
-    if not drawn:
+    program = result.program
+    if program.A_ub.nnz + program.A_eq.nnz + len(program.c) > _LARGEST:
         draw_tangents(calls, ax)
+    else:
+        try:
+            _draw_f(Cone(program, True, Work()), calls, ax)
+        except HighsFailure:
+            draw_tangents(calls, ax)
     value = brief(-result.value if result.maximize else result.value, 12)
     reason = {
         "optimal": f"the largest root is {value}",

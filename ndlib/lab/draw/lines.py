@@ -36,13 +36,8 @@ def draw_gap(f: Lines, delta: Number, ax: Axes) -> None:
     ax.plot([x, rounded(delta)], [y, rounded(value)], color=BLUE, label="the tangent at δ")
     ax.plot(rounded(delta), rounded(value), "o", color=BLUE)
     ax.plot([x, x], [rounded(peak), y], color=RED, linewidth=4, label="the divergence D(δ*, δ)")
-    ax.annotate(
-        f"D = {brief(top - peak, 8)}".replace("= ≈", "≈ "),
-        (x, y),
-        (8, 6),
-        textcoords="offset points",
-        bbox={"color": "white", "pad": 1},
-    )
+    text = f"D = {brief(top - peak, 8)}".replace("= ≈", "≈ ")
+    ax.annotate(text, (x, y), (8, 6), textcoords="offset points", bbox={"color": "white", "pad": 1})
     bottom, ceiling = ax.get_ylim()
     ax.set_ylim(bottom, max(ceiling, y + 0.12 * (y - bottom)))
     ax.legend(fontsize=8)

@@ -63,9 +63,8 @@ def draw_region(system: System, ax: Axes, centre: Any = (0, 0)) -> None:
         label = literal(system.inequality(i)) if len(used) <= 6 else None
         color = [BLUE, ORANGE, GREY][k % 3]
         along = foot + A[i][::-1] * (1, -1) / np.hypot(*A[i]) * reach
-        ax.axline(
-            tuple(foot), tuple(along), color=color, linestyle=["-", "--"][k // 3 % 2], label=label
-        )
+        dashes = ["-", "--"][k // 3 % 2]
+        ax.axline(tuple(foot), tuple(along), color=color, linestyle=dashes, label=label)
     names = [literal(system.variable(j)) for j in (0, 1)]
     ax.set(xlim=xs[[0, -1]], ylim=ys[[0, -1]], xlabel=names[0], ylabel=names[1])
 
