@@ -6,7 +6,6 @@ import numbers
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
-from functools import partial
 from typing import Any
 
 import joblib
@@ -17,9 +16,9 @@ from ndlib.core.errors import InputError
 from ndlib.core.numbers import objects
 from ndlib.lab.sweeping import workers
 from ndlib.lab.sweeping.cells import plain
-from ndlib.lab.sweeping.fingerprint import fingerprint, identity_of, released_fingerprint
-from ndlib.lab.sweeping.store import Store
+from ndlib.lab.sweeping.fingerprint import fingerprint, identity_of
 from ndlib.lab.sweeping.workers import Experiment, Row
+from ndlib.released.store import AdoptingStore
 
 
 def sweep(
@@ -79,8 +78,8 @@ def sweep(
         kept = None
         if store is not None:
             name = identity_of(experiment) if identity is None else str(identity)
-            former = partial(released_fingerprint, experiment) if identity is None else None
-            kept = stack.enter_context(Store(store, list(grid), name, former))
+            unnamed = experiment if identity is None else None
+            kept = stack.enter_context(AdoptingStore(store, list(grid), name, experiment=unnamed))
             kept.adopt(points)
             outcomes = {i: row for i, row in enumerate(map(kept.get, points)) if row is not None}
         todo = {i: point for i, point in enumerate(points) if i not in outcomes}

@@ -2,6 +2,7 @@
 
 # Each module of 0.2.0 that has moved whole.
 MODULES = {
+    "io.models.tickets": "io.models.model",
     "io.reports": "cli.reports",
     "lab.reproduce": "cli.reproduce",
     "tvpi.feasibility": "tvpi.calls.weak",
@@ -22,6 +23,7 @@ for _package, _room, _names in (
 # Each class or function that has left its module of 0.2.0, wherever it is now.
 NAMES = {
     "Admission": "tvpi.engine.admission",
+    "Describer": "lab.fingerprint",
     "Enclosure": "tvpi.verify.enclosure",
     "RangeProof": "tvpi.verify.ranges",
     "Rows": "tvpi.verify.rows",
@@ -30,7 +32,9 @@ NAMES = {
     "bellman_rows": "tvpi.verify.dmdp",
     "data_scale": "tvpi.verify.enclosure",
     "has_unit_gains": "tvpi.verify.enclosure",
+    "is_own": "lab.fingerprint",
     "read_arguments": "tvpi.solver",
+    "released_fingerprint": "lab.fingerprint",
     "undiscounted": "tvpi.verify.dmdp",
 }
 
@@ -44,6 +48,7 @@ ELSEWHERE = {
     "fractional.linear_program": ["fractional.linear.program", "fractional.linear.cone"],
     "io.graph_formats": ["io.edges", "io.edges.dimacs", "io.edges.markup"],
     "io.lp": ["io.models.reader"],
+    "lab.fingerprint": ["lab.sweeping.describer"],
     "tvpi.checks": ["tvpi.verify.rows", "tvpi.verify.farkas"],
     "tvpi.conflicts": ["tvpi.engine.conflicts"],
     "tvpi.dmdp": ["tvpi.answers.results", "tvpi.model.process"],

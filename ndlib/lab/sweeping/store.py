@@ -8,8 +8,7 @@ import re
 import shutil
 import time
 import zlib
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
@@ -18,7 +17,7 @@ from filelock import FileLock, Timeout
 
 from ndlib.core.errors import InputError
 from ndlib.lab.sweeping.cells import decode, encode
-from ndlib.lab.sweeping.fingerprint import identity_of, released_fingerprint
+from ndlib.lab.sweeping.fingerprint import identity_of
 
 VERSION = 1
 Row = dict[str, str]  # the cells that are not empty, by column
@@ -31,25 +30,17 @@ class Store:
     """The points of one experiment, open to one sweep at a time.
 
     A point is appended as one line. Any other change replaces the file at a stroke, so a kill
-    can do no more harm than to tear the last line. ``former`` gives the experiment's identity
-    in release 0.1.0.
+    can do no more harm than to tear the last line.
     """
 
-    def __init__(
-        self,
-        path: str | os.PathLike[str],
-        names: Sequence[str],
-        identity: str,
-        former: Callable[[], str] | None = None,
-    ) -> None:
+    def __init__(self, path: str | os.PathLike[str], names: Sequence[str], identity: str) -> None:
         self.path = Path(path).expanduser().resolve()
         self.names = [*names, "seed"]
         self.identity = identity
-        self.former = former
         self.results: dict[str, None] = {}  # the experiment's keys, in order
         self.rows: dict[tuple[str, ...], Row] = {}
         self._lock = FileLock(self._beside("lock"), blocking=False)
-        self._objects: dict[tuple[int, Any], str] = {}
+        self._objects: dict[int, str] = {}  # the cells of grid values, by id
         self._written: os.stat_result | None = None  # the file, if a line can be appended to it
         self._repeats = False
         self._unsaved = False
@@ -80,23 +71,6 @@ class Store:
             self._beside("running").unlink(missing_ok=True)
         finally:
             self._lock.release()
-
-    def adopt(self, points: list[dict[str, Any]]) -> None:
-        """Give today's keys to the rows that release 0.1.0 wrote for these points.
-
-        It gave functions of one name, such as two called ``solve``, one key. Such a row may hold
-        the result of either, so it is dropped.
-        """
-        heirs = defaultdict(set)
-        for point in points if self.rows else ():
-            heirs[self._key(point, released_fingerprint)].add(self._key(point))
-        for old, (new, *others) in heirs.items():
-            if old != new and (row := self.rows.pop(old, None)):
-                self._unsaved = True
-                if not others:
-                    self.rows.setdefault(new, row | dict(zip(self.names, new, strict=True)))
-        if self._unsaved:
-            self._rewrite()
 
     def begin(self, point: dict[str, Any]) -> None:
         """Leave word that this process runs a point, in case the point kills it."""
@@ -150,18 +124,19 @@ class Store:
             return then is not None and os.path.samestat(now, then) and now.st_size == then.st_size
         return False
 
-    def _key(self, point: dict[str, Any], digest: Any = identity_of) -> tuple[str, ...]:
-        return tuple(self._grid_cell(point[name], digest) for name in self.names)
+    def _key(self, point: dict[str, Any]) -> tuple[str, ...]:
+        return tuple(self._grid_cell(point[name]) for name in self.names)
 
-    def _grid_cell(self, value: Any, digest: Callable[[Any], str]) -> str:
-        """Grid values are only ever compared, so a digest can stand for a function or a graph."""
-        if (id(value), digest) not in self._objects:
-            if not (callable(value) and digest is identity_of):
+    def _grid_cell(self, value: Any) -> str:
+        if id(value) not in self._objects:
+            if not callable(value):
                 with suppress(TypeError):
                     return encode(value)
-            name = getattr(value, "__name__", type(value).__name__)
-            self._objects[id(value), digest] = json.dumps(["object", name, digest(value)])
-        return self._objects[id(value), digest]
+            self._objects[id(value)] = object_cell(value, identity_of(value))
+        return self._objects[id(value)]
+
+    def _accepts(self, identity: str) -> bool:
+        return identity == self.identity
 
     def _line(self, row: Row) -> bytes:
         cells = [row.get(name, "") for name in (*self.names, *self.results, "error")]
@@ -197,8 +172,7 @@ class Store:
         columns, identity = self._read_header(header)
         rows, whole = self._read_rows(columns, list(lines))
         names = columns[: columns.index("seed") + 1]
-        is_former = identity != self.identity and self.former and identity == self.former()
-        if not (is_former or identity == self.identity) or set(names) != set(self.names):
+        if not self._accepts(identity) or set(names) != set(self.names):
             if all("error" in row for row in rows):
                 return  # Nothing finished, so a mended experiment may start afresh.
             if set(names) != set(self.names):
@@ -212,7 +186,7 @@ class Store:
                 f"identity={identity!r} if the stored rows still hold"
             )
         self.names, self.results = names, dict.fromkeys(columns[len(names) : -1])
-        self._unsaved = bool(is_former)  # so that the next edit is seen
+        self._unsaved = identity != self.identity  # so that the next edit is seen
         if whole and header.endswith(b"\n"):
             self._written = self.path.stat()
         self.rows = {tuple(row[name] for name in names): row for row in rows}
@@ -234,7 +208,7 @@ class Store:
                     f"{self.path}, line {number}: the row was changed after it was written; "
                     "delete that line to compute its point again"
                 )
-        return rows, all(line.endswith(b"\n") for line in lines[-1:])
+        return rows, not lines or lines[-1].endswith(b"\n")
 
     def _rewrite(self) -> None:
         columns = [encode(name) for name in (*self.names, *self.results, "error")]
@@ -252,6 +226,11 @@ class Store:
         self._written = self.path.stat()
         self._repeats = self._unsaved = False
         self._rewrite_after = begun + 10 * (time.monotonic() - begun)
+
+
+def object_cell(value: Any, digest: str) -> str:
+    """Grid values are only ever compared, so a digest can stand for a function or a graph."""
+    return json.dumps(["object", getattr(value, "__name__", type(value).__name__), digest])
 
 
 def _checksum(row: Row) -> str:

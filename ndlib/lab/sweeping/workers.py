@@ -24,7 +24,7 @@ import joblib
 from ndlib.core.errors import InputError
 from ndlib.lab.sweeping import syntax
 from ndlib.lab.sweeping.cells import encode, plain
-from ndlib.lab.sweeping.fingerprint import Describer, is_own
+from ndlib.lab.sweeping.describer import Describer, is_own
 from ndlib.lab.sweeping.store import Store
 
 Experiment = Callable[..., Mapping[str, Any]]

@@ -1,0 +1,46 @@
+"""The digest by which release 0.1.0 knew an experiment or a value of a grid."""
+
+from types import FunctionType, ModuleType
+from typing import Any
+
+import pandas as pd
+
+from ndlib.lab.sweeping import syntax
+from ndlib.lab.sweeping.describer import Describer, is_own
+from ndlib.released.identities import stated_identity
+
+
+def released_fingerprint(value: Any) -> str:
+    """The digest of release 0.1.0, which saw less. Its stores are known by it."""
+    return _FirstDescriber().digest(value)
+
+
+class _FirstDescriber(Describer):
+    def _may_be_a_cell(self, value: Any) -> bool:
+        return True
+
+    def _looks_into(self, value: type | ModuleType) -> bool:
+        return False
+
+    def _table(self, value: Any) -> list[Any] | None:
+        return None if isinstance(value, pd.Index) else super()._table(value)
+
+    def _loops(self, builtin: Any) -> list[str]:
+        return []
+
+    def _field_defaults(self, kind: type) -> dict[str, Any]:
+        return {}
+
+    def _name(self, value: Any) -> str:
+        stated = stated_identity(value)
+        package = str(value.__module__).partition(".")[0]
+        return f"{package}.{stated.name if stated else value.__qualname__}"
+
+    def _inputs(self, function: FunctionType, variables: dict[str, Any]) -> dict[str, Any]:
+        used = {name for inner in syntax.nested(function.__code__) for name in inner.co_names}
+        return variables | {
+            f"{name}.{key}": vars(module)[key]
+            for name, module in variables.items()
+            if isinstance(module, ModuleType) and is_own(module) and vars(module).get("__file__")
+            for key in used & set(vars(module))
+        }
