@@ -88,6 +88,7 @@ class CutFunction:
             numbers, unit = to_integers(numbers)
             numbers = in_int64(numbers, terms=len(numbers))
         room, excess = numbers[: graph.m], numbers[graph.m :]
-        left, stuck = drain(graph.tail, graph.head, room, room * (not self.directed), excess)
+        back = np.zeros_like(room) if self.directed else room
+        left, stuck = drain(graph.tail, graph.head, room, back, excess)
         flow = convert(room - left, True) / unit if exact else room - left
         return np.flatnonzero(stuck[named]), flow
