@@ -24,6 +24,13 @@ MAX_EXPONENT = 100_000
 """The largest power of ten that a literal may carry."""
 
 DECIMAL = r"(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+INFINITIES = {
+    sign + word: -math.inf if sign in ("-", "−") else math.inf
+    for sign in ("", "+", "-", "−")
+    for word in ("inf", "infinity", "∞")
+}
+"""Each spelling of ±∞, in lower case."""
+
 _GMP = mpq, mpz
 _ROUNDED = float, mpfr
 _LITERAL = re.compile(rf"([+-]?)\s*({DECIMAL})(?:\s*/\s*({DECIMAL}))?")
@@ -160,7 +167,7 @@ def read_limits(
 
 def _is_infinity(value: Any, infinity: float) -> bool:
     if isinstance(value, str | Decimal):
-        return str(value).strip().lower().lstrip("+").removesuffix("inity") == str(infinity)
+        return INFINITIES.get(str(value).strip().lower()) == infinity
     return isinstance(value, float | np.floating) and value == infinity
 
 
@@ -301,6 +308,26 @@ def brief(value: Number, width: int = 24) -> str:
     if bits(value) < 4 * width and len(str(value)) <= width:
         return str(value)
     return f"≈{six_digits(value)}"
+
+
+def linear_form(terms: Iterable[tuple[str, str]], gap: str = " ") -> str:
+    """A sum of terms, each a coefficient as text and a name. A constant has the name ``""``.
+
+    >>> linear_form([("-1", "x"), ("-2", "y"), ("1", "")])
+    '-x - 2 y + 1'
+    """
+    text = ""
+    for coefficient, name in terms:
+        size = coefficient.removeprefix("-")
+        if text:
+            text += " + " if size == coefficient else " - "
+        elif size != coefficient:
+            text = "-"
+        if name:
+            text += name if size == "1" else size + gap + name
+        else:
+            text += size
+    return text or "0"
 
 
 def six_digits(value: Number) -> str:

@@ -1,6 +1,5 @@
 """From columns of cells to exact numbers and to labels."""
 
-import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ndlib.core.errors import InputError
-from ndlib.core.numbers import DECIMAL, Array, objects, parse_number, public
+from ndlib.core.numbers import DECIMAL, INFINITIES, Array, objects, parse_number, public
 from ndlib.tvpi.model.parser import Budget
 
 _GAPS = " '’\u00a0\u2009\u202f"  # between groups of digits
@@ -38,7 +37,7 @@ def is_number(cell: str) -> bool:
 
 def is_infinite(cell: str) -> bool:
     """Whether the cell says ±∞."""
-    return cell.lower().lstrip("+-−") in ("inf", "infinity", "∞")
+    return cell.lower() in INFINITIES
 
 
 def read_labels(*columns: list[str]) -> list[Array]:
@@ -131,7 +130,7 @@ def _number(cell: str, mark: str, budget: Budget) -> Fraction | float:
     if mark == "." and (short := _SHORT.fullmatch(cell)):  # most cells, at a third of the cost
         return Fraction(int(short[1] + short[2]), 10 ** len(short[2]))
     if is_infinite(cell):
-        return -math.inf if cell[0] in "-−" else math.inf
+        return INFINITIES[cell.lower()]
     if not _NUMBER[mark].fullmatch(cell):
         if is_number(cell):
             raise InputError(f"{cell[:40]!r} is not a number when the decimal mark is {mark!r}")

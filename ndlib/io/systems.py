@@ -63,7 +63,7 @@ def read_system(
         The file, which may be packed. It holds text as in `System.parse`; or a table with the
         columns ``a, u, b, v, c`` for ``a u + b v <= c``, or with a column per variable and
         ``rhs``, or with a column ``constraint``, or with the time lags ``from, to, min, max``;
-        or an LP or MPS model, which needs highspy.
+        or an LP or MPS model.
     format : {"text", "csv", "lp", "mps"}, optional
         By default the file's suffix and first lines decide.
     encoding : str, optional

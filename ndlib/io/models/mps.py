@@ -1,47 +1,60 @@
-"""The MPS format, made safe for HiGHS: with each column in one piece, and without its bounds."""
+"""The MPS format, free or fixed. Its fields are told apart by spaces alone."""
 
 import math
 import re
+from collections import defaultdict
 
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note
-from ndlib.io.cells import is_infinite
-from ndlib.io.models.tickets import RANGE, Bound, Coded, Tickets, refuse_integer
+from ndlib.core.numbers import INFINITIES, Number
+from ndlib.io.models.model import Bound, Constraint, Model, refuse_integer, refuse_surplus
 
 _SECTIONS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
 _PREAMBLE = ("NAME", "OBJSENSE", "OBJNAME")
 _OBJECTIVE = (*_PREAMBLE, "QUADOBJ", "QMATRIX")
 _WIDTHS = {"COLUMNS": (3, 5), "RHS": (2, 3, 4, 5), "RANGES": (2, 3, 4, 5)}
+_SENSES = ("N", "L", "G", "E")
 _UNLIMITED = {"FR": (-math.inf, math.inf), "MI": (-math.inf, None), "PL": (None, math.inf)}
+_BOUND_WIDTHS = dict.fromkeys(_UNLIMITED, (2, 3, 4)) | dict.fromkeys(("UP", "LO", "FX"), (3, 4))
 
 
-def code_mps(lines: list[str], tickets: Tickets) -> Coded:
-    """The model with tickets."""
-    coder = _Coder(tickets)
-    for number, line in enumerate(lines, 1):
+def read_mps(text: str) -> Model:
+    """The model of an MPS file."""
+    parser = _Parser(Model(len(text)))
+    for number, line in enumerate(text.split("\n"), 1):
         if (words := line.split()) and not words[0].startswith("*"):
-            if coder.section == "ENDATA":
+            if parser.section == "ENDATA":
                 note(f"line {number} and what follows are ignored, since they come after ENDATA")
                 break
-            coder.read(words, number)
-    if coder.section != "ENDATA":
+            parser.read(words, number)
+    if parser.section != "ENDATA":
         raise InputError("the line ENDATA is missing; is the file cut short?")
-    if len(coder.free) > 1:
-        note(f"the rows {', '.join(coder.free[1:6])} are of type N, and so are ignored")
-    parts = coder.parts | {"COLUMNS": [line for part in coder.columns.values() for line in part]}
-    sections = ("\n ".join([name, *parts.get(name, ())]) for name in _SECTIONS[:4])
-    coder.coded.text = "\n".join(["NAME", *sections, "ENDATA", ""])
-    return coder.coded
+    free = [row for row, (sense, _) in parser.rows.items() if sense == "N"]
+    if len(free) > 1:
+        note(f"the rows {', '.join(free[1:6])} are of type N, and so are ignored")
+    for row, (sense, number) in parser.rows.items():
+        if sense != "N":
+            ends = _ends(sense, parser.sides["RHS"].get(row, 0), parser.sides["RANGES"].get(row))
+            parser.model.constraints.append(Constraint(row, parser.terms[row], *ends, number))
+    return parser.model
 
 
-class _Coder:
-    def __init__(self, tickets: Tickets) -> None:
-        self.tickets = tickets
-        self.coded = Coded()
+def _ends(sense: str, side: Number, span: Number | None) -> tuple[Number, Number]:
+    """The lower and upper limit of a row, from its entries under ROWS, RHS and RANGES."""
+    if span is None:
+        span = 0 if sense == "E" else math.inf
+    if sense == "L" or (sense == "E" and span < 0):
+        return (-math.inf if abs(span) == math.inf else side - abs(span)), side
+    return side, (math.inf if abs(span) == math.inf else side + abs(span))
+
+
+class _Parser:
+    def __init__(self, model: Model) -> None:
+        self.model = model
         self.section = ""
-        self.free: list[str] = []  # the rows of type N
-        self.parts: dict[str, list[str]] = {"ROWS": [], "RHS": [], "RANGES": []}
-        self.columns: dict[str, list[str]] = {}
+        self.rows: dict[str, tuple[str, int]] = {}  # the sense and the line of each
+        self.terms: dict[str, dict[str, Number]] = defaultdict(dict)
+        self.sides: dict[str, dict[str, Number]] = {"RHS": {}, "RANGES": {}}
         self.sets: dict[str, str] = {}  # the name of the one set that each section may have
         self.integers = False
 
@@ -52,28 +65,18 @@ class _Coder:
             first in _OBJECTIVE and (alone or section in ("", *_PREAMBLE))
         ):
             self.section = first
-            self.coded.has_objective |= first in _OBJECTIVE[3:]
+            self.model.has_objective |= first in _OBJECTIVE[3:]
         elif section in _PREAMBLE or (section in _OBJECTIVE and not alone):
             pass
         elif "'MARKER'" in words:
             self.integers = "'INTEND'" not in words
         elif (
-            section == "ROWS"
-            and len(words) == 2
-            and first in tuple("NLGE")
-            and words[1] not in self.coded.declared
+            section == "ROWS" and len(words) == 2 and first in _SENSES and words[1] not in self.rows
         ):
-            self.coded.declared[words[1]] = line
-            self.free += [words[1]] * (first == "N")
-            self.parts["ROWS"].append(f"{first} {self._stand_in('row', words[1])}")
+            self.rows[words[1]] = first, line
         elif section == "BOUNDS" and first in ("BV", "LI", "UI", "SC", "SI") and not alone:
             raise refuse_integer(words[min(2, len(words) - 1)], line)
-        elif section == "BOUNDS" and (
-            first in _UNLIMITED
-            and 2 <= len(words) <= 4
-            or first in ("UP", "LO", "FX")
-            and 3 <= len(words) <= 4
-        ):
+        elif section == "BOUNDS" and len(words) in _BOUND_WIDTHS.get(first, ()):
             self._bound(first, words[1:], line)
         elif len(words) in _WIDTHS.get(section, ()):
             self._entries(words, line)
@@ -83,17 +86,11 @@ class _Coder:
                 "names must be unique and free of spaces, and constraints linear"
             )
 
-    def _stand_in(self, kind: str, name: str) -> str:
-        """A name that HiGHS cannot take for a keyword."""
-        stand_in = f"{kind}_{name.encode().hex()}_"
-        self.coded.names[stand_in] = name
-        return stand_in
-
-    def _number(self, word: str, line: int, scale: int = 1) -> str:
-        if is_infinite(word) and self.section != "COLUMNS":
-            return "-inf" if word[0] == "-" else "inf"
+    def _number(self, word: str, line: int) -> Number:
+        if word.lower() in INFINITIES and self.section != "COLUMNS":
+            return INFINITIES[word.lower()]
         literal = re.sub("(?<=[0-9.])[dD](?=[-+0-9])", "e", word)  # Fortran's 1D3
-        return self.tickets.issue(literal, line, scale)
+        return self.model.number(literal, line)
 
     def _check_set(self, name: str, line: int) -> None:
         if self.sets.setdefault(self.section, name) != name:
@@ -104,26 +101,30 @@ class _Coder:
         owner, pairs = (words[0], words[1:]) if len(words) % 2 else ("", words)
         if self.section != "COLUMNS":
             self._check_set(owner, line)
-            owner, entries = "set", self.parts[self.section]
         elif self.integers:
             raise refuse_integer(owner, line)
         else:
-            owner = self._stand_in("column", owner)
-            entries = self.columns.setdefault(owner, [])
+            self.model.declare(owner)
         for row, word in zip(pairs[::2], pairs[1::2], strict=True):
-            if row not in self.coded.declared:
+            if row not in self.rows:
                 raise InputError(f"line {line}: the row {row[:40]!r} is not in ROWS")
-            value = self._number(word, line, RANGE if self.section == "RANGES" else 1)
-            if row in self.free:  # which counts only as the place where a column is first named
-                self.coded.has_objective |= self.tickets.redeem(float(value))[0] != 0
-                value = "0"
-            entries.append(f"{owner} {self._stand_in('row', row)} {value}")
+            value = self._number(word, line)
+            if self.rows[row][0] == "N":
+                self.model.has_objective |= value != 0
+                continue
+            in_columns = self.section == "COLUMNS"
+            entries, key = (
+                (self.terms[row], owner) if in_columns else (self.sides[self.section], row)
+            )
+            if key in entries:
+                raise refuse_surplus(line)
+            entries[key] = value
 
     def _bound(self, kind: str, words: list[str], line: int) -> None:
         if kind in _UNLIMITED:
             words, (lower, upper) = words[:2], _UNLIMITED[kind]
         else:
-            value, _ = self.tickets.redeem(float(self._number(words.pop(), line)))
+            value = self._number(words.pop(), line)
             lower, upper = (None if kind == "UP" else value), (None if kind == "LO" else value)
         self._check_set(words[0] if len(words) > 1 else "", line)
-        self.coded.bounds.append(Bound(words[-1], lower, upper, line))
+        self.model.bounds.append(Bound(words[-1], lower, upper, line))

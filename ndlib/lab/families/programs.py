@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ndlib.core.numbers import Array
+from ndlib.core.numbers import Array, linear_form
 from ndlib.fractional.linear.program import Program
 from ndlib.lab.families.lines import Lines
 
@@ -66,13 +66,8 @@ def written_out(program: Program, names: str = "xyz") -> str:
     names = names[: len(p.c)]
 
     def linear(row: Array, constant: float = 0) -> str:
-        terms = [(value, name) for value, name in zip(row, names, strict=True) if value]
-        terms += [(constant, "")] if constant or not terms else []
-        text = ""
-        for value, name in terms:
-            size = "" if abs(value) == 1 and name else f"{abs(value):g}"
-            text += f" {'-' if value < 0 else '+'} {size}{name}"
-        return text[3:] if text[1] == "+" else "-" + text[3:]
+        terms = zip([*row, constant], [*names, ""], strict=True)
+        return linear_form(((f"{value:g}", name) for value, name in terms if value), gap="")
 
     rows = []
     for A, relation, b in (p.A_ub, "≤", p.b_ub), (p.A_eq, "=", p.b_eq):

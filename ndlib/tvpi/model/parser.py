@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias
 from gmpy2 import mpq
 
 from ndlib.core.errors import InputError
-from ndlib.core.numbers import DECIMAL, Number, bits, parse_number
+from ndlib.core.numbers import DECIMAL, INFINITIES, Number, bits, parse_number
 from ndlib.tvpi.model.slips import note_slips, slip_in
 from ndlib.tvpi.model.sources import Row, Source, Strict
 
@@ -326,7 +326,7 @@ def _token(match: re.Match[str]) -> _Token:
     name = unicodedata.normalize("NFC", match["stem"] + "".join(match["index"].split()))
     if name.lower() == "nan":
         raise InputError("NaN is not a number")
-    if name.lower() in ("inf", "infinity", "∞"):
+    if name.lower() in INFINITIES:
         return _Token("infinity", name)
     if not match["stem"].translate(_AS_LETTERS).isidentifier():
         raise InputError(f"{name[:40]!r} is neither a number nor a name; put an odd name in quotes")

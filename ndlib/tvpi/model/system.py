@@ -19,6 +19,7 @@ from ndlib.core.numbers import (
     choose_exact,
     convert,
     joined,
+    linear_form,
     objects,
     public_array,
     read_limits,
@@ -333,14 +334,13 @@ class System:
 
     def inequality(self, i: int) -> str:
         """Inequality ``i`` in the form in which Farkas multipliers weigh it."""
-        text = ""
-        for value, j in (self.a[i], self.u[i]), (self.b[i], self.v[i]):
-            if value != 0:
-                sign = (" - " if value < 0 else " + ") if text else ("-" if value < 0 else "")
-                size = "" if abs(value) == 1 else brief(abs(value)) + " "
-                text += sign + size + self.variable(j)
+        form = linear_form(
+            (brief(value) if value > 0 else "-" + brief(-value), self.variable(j))
+            for value, j in ((self.a[i], self.u[i]), (self.b[i], self.v[i]))
+            if value != 0
+        )
         relation = "<" if self.strict is not None and self.strict[i] else "<="
-        return f"{text or 0} {relation} {brief(self.c[i])}"
+        return f"{form} {relation} {brief(self.c[i])}"
 
     def __repr__(self) -> str:
         kind = "monotone" if self.monotone else "not monotone"
