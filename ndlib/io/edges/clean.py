@@ -57,58 +57,78 @@ def read_clean(
 
 
 def _columns(body: str, sample: Table, fields: Callable[[Table], Fields]) -> Fields | None:
-    width = len(sample.columns)
-    separator = "\t" if sample.separator == " " and "\t" in body[:200] else sample.separator
-    blanks = {" ", "\t"} - {separator} if sample.separator == " " else set()
-    if any(mark in body for mark in ['"', "#", "%", "/", "{", *blanks]) or (
-        blanks and not body.isascii()
-    ):
+    """The fields of a table's body, laid out as the sample; None unless pandas reads it rightly."""
+    separator = _separator(body, sample)
+    if separator is None:
         return None
     data = body.encode()
     found = [_decimal_places(piece, separator) for piece in _pieces(data)]
     places = None if None in found else max(x or 0 for x in found)
-    read, origins = fields(sample)
-    if len(names := list(origins)) != width:
+    sampled, origins = fields(sample)
+    names = list(origins)
+    if len(names) != len(sample.columns):
         return None
-    kinds = [
-        _kind(cells, read[name], sample, places)
-        for cells, name in zip(sample.columns, names, strict=True)
-    ]
-    ends = [names.index("source"), names.index("target")]
-    if any(kinds[j] != "int64" for j in ends):
-        kinds[ends[0]] = kinds[ends[1]] = "object"
+    kinds = {
+        name: _kind(cells, sampled[name], sample, places)
+        for name, cells in zip(names, sample.columns, strict=True)
+    }
+    if not kinds["source"] == kinds["target"] == "int64":  # nodes are all integers, or all text
+        kinds["source"] = kinds["target"] = "object"
+    frame = _frame(data, separator, list(kinds.values()))
+    if frame is None:
+        return None
+
+    # Each distinct cell of a column of text goes to the ordinary reader, once.
+    cells, codes = list(sample.columns), {}
+    for j, name in enumerate(names):
+        if kinds[name] == "object":
+            codes[name], distinct = pd.factorize(frame[j].to_numpy())
+            cells[j] = distinct.tolist()
+            if not _are_plain(cells[j], sample, j):
+                return None
+    columns, origins = fields(replace(sample, columns=cells, lines=[None] * len(frame)))
+
+    for j, name in enumerate(names):
+        if name in codes:
+            columns[name] = columns[name][codes[name]]
+        elif (numbers := _exact(frame[j].to_numpy(), places or 0)) is not None:
+            columns[name] = numbers
+        else:
+            return None
+    return columns, origins
+
+
+def _separator(body: str, sample: Table) -> str | None:
+    """The one character between cells; None if there are quotes, comments, ratios or the like."""
+    if any(mark in body for mark in '"#%/{'):
+        return None
+    if sample.separator != " ":
+        return sample.separator
+    separator, other = ("\t", " ") if "\t" in body[:200] else (" ", "\t")
+    return separator if body.isascii() and other not in body else None
+
+
+def _frame(data: bytes, separator: str, kinds: list[str]) -> pd.DataFrame | None:
+    """The table as pandas reads it, if every row is full and every column is of its kind."""
+    as_text = {j: object for j, kind in enumerate(kinds) if kind == "object"}
     frame = pd.read_csv(
-        io.BytesIO(data),
-        sep=separator,
-        header=None,
-        dtype={j: object for j, kind in enumerate(kinds) if kind == "object"},
-        na_filter=False,
+        io.BytesIO(data), sep=separator, header=None, dtype=as_text, na_filter=False
     )
     if list(map(str, frame.dtypes)) != kinds:
         return None
     # pandas fills a short row with empty cells, which a column of numbers would have shown.
-    if kinds[-1] == "object" and data.count(separator.encode()) != len(frame) * (width - 1):
+    if kinds[-1] == "object" and data.count(separator.encode()) != len(frame) * (len(kinds) - 1):
         return None
-    coded = {j: pd.factorize(frame[j].to_numpy()) for j in range(width) if kinds[j] == "object"}
-    cells = [coded[j][1].tolist() if j in coded else sample.columns[j] for j in range(width)]
-    for j in coded:
-        if (
-            cells[j] != list(map(str.strip, cells[j]))
-            or (sample.headings and sample.headings[j] in cells[j])
-            or (blanks and "" in cells[j])
-        ):
-            return None
-    columns, origins = fields(replace(sample, columns=cells, lines=[None] * len(frame)))
-    for j, name in enumerate(names):
-        if j in coded:
-            columns[name] = columns[name][coded[j][0]]
-            continue
-        values = frame[j].to_numpy()
-        factor = 1 if kinds[j] == "int64" else 10 ** (places or 0)
-        if not max(float(values.max()), -float(values.min())) * factor < 1e14:
-            return None
-        columns[name] = values if kinds[j] == "int64" else _decimals(values, factor)
-    return columns, origins
+    return frame
+
+
+def _are_plain(cells: list[str], sample: Table, column: int) -> bool:
+    """Whether a column has no padding, no repeated heading, and no cell made by a double space."""
+    if sample.headings and sample.headings[column] in cells:
+        return False
+    if sample.separator == " " and "" in cells:
+        return False
+    return cells == list(map(str.strip, cells))
 
 
 def _kind(cells: list[str], read: Array, sample: Table, places: int | None) -> str:
@@ -158,8 +178,14 @@ def _decimal_places(data: bytes, separator: str) -> int | None:
     return places
 
 
-def _decimals(values: Array, factor: int) -> Array:
-    """Floats that are within an ulp or two of multiples of 1/factor, as those multiples."""
+def _exact(values: Array, places: int) -> Array | None:
+    """Numbers from pandas as the decimals that were written; None if floats cannot tell them."""
+    is_whole = values.dtype == np.int64
+    factor = 1 if is_whole else 10**places
+    if not max(float(values.max()), -float(values.min())) * factor < 1e14:
+        return None
+    if is_whole:
+        return values
     if (values == np.rint(values)).all():
         return values.astype(np.int64)
     return from_whole_floats(np.rint(values * factor), factor, exact=True)
