@@ -57,7 +57,8 @@ def main(argv: list[str] | None = None) -> int:
 def _say(message: str, code: int = 0) -> int:
     for keyword, flag in _FLAGS.items():
         message = re.sub(keyword, flag, message)
-    print("\r\x1b[K" * sys.stderr.isatty() + f"ndlib: {printable(message)}", file=sys.stderr)
+    clear_line = "\r\x1b[K" if sys.stderr.isatty() else ""
+    print(f"{clear_line}ndlib: {printable(message)}", file=sys.stderr)
     return code
 
 

@@ -13,6 +13,7 @@ from ndlib.cli.reports import Report
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note
 from ndlib.core.numbers import parse_number, public
+from ndlib.core.results import counted
 from ndlib.io import graphs, systems
 from ndlib.io.graphs import Loaded
 from ndlib.tvpi.model.process import read_mark
@@ -35,7 +36,7 @@ def read_solve(args: argparse.Namespace) -> Problem:
     )
     constraints = len({source.row for source in system.sources or ()})
     variables = _some(system.n, "variable", system.names)
-    account = f"{format}: {_count(constraints, 'constraint')} on {variables}"
+    account = f"{format}: {counted(constraints, 'constraint')} on {variables}"
     objective = args.maximize if args.minimize is None else args.minimize
     if objective is not None:
         solver = partial(nd.optimize, system, objective, maximize=args.minimize is None)
@@ -47,7 +48,8 @@ def read_solve(args: argparse.Namespace) -> Problem:
 
 
 def read_cycle(args: argparse.Namespace) -> Problem:
-    graph = _arcs(args, [args.cost or "cost", "weight", *[args.time or "time"] * (not args.mean)])
+    times = [] if args.mean else [args.time or "time"]
+    graph = _arcs(args, [args.cost or "cost", "weight", *times])
     edges = graph.table
     cost = _column(edges, "cost", args.cost, "cost", "weight")
     others = _numeric(edges, but=cost)
@@ -66,7 +68,7 @@ def read_dmdp(args: argparse.Namespace) -> Problem:
     usual = ["reward", "cost", "weight"] if args.maximize else ["cost", "weight"]
     graph = _arcs(args, [*usual, args.cost or "cost", args.discount])
     edges = graph.table
-    advice = ", and pass --maximize if it holds rewards" * (not args.maximize)
+    advice = "" if args.maximize else ", and pass --maximize if it holds rewards"
     cost = _column(edges, "cost", args.cost, *usual, advice=advice)
     roles: dict[str, str | None] = {"reward" if args.maximize else "cost": cost}
     try:
@@ -75,8 +77,8 @@ def read_dmdp(args: argparse.Namespace) -> Problem:
         discount = _column(edges, "discount", args.discount, advice=", or give it as 0.9")
         roles["discount"] = discount
     terminal = roles["terminal"] = args.terminal and _column(edges, "terminal", args.terminal)
-    for name in edges.columns.intersection(_TERMINAL) if not terminal else ():
-        if any(map(read_mark, edges[name])):
+    for name in edges.columns.intersection(_TERMINAL):
+        if not terminal and any(map(read_mark, edges[name])):
             note(f"the column {name!r} is ignored; if it ends the process, pass --terminal {name}")
     question = f"{'largest' if args.maximize else 'least'} total discounted {cost}"
     return Problem(
@@ -142,21 +144,17 @@ def _account(graph: Loaded, direction: str, **roles: str | None) -> str:
     origins = {role: graph.origins[column] for role, column in used.items()}
     parts = [role if origin == role else f"{origin} as {role}" for role, origin in origins.items()]
     unused = [graph.origins[name] for name in edges.columns if name not in used.values()]
-    counts = f"{_count(len(edges), 'edge')}, {direction}, on {_some(len(nodes), 'node', nodes)}"
+    counts = f"{counted(len(edges), 'edge')}, {direction}, on {_some(len(nodes), 'node', nodes)}"
     rest = f"; not used: {_listed(unused)}" if unused else ""
     return f"{graph.format}: {counts}; columns: {', '.join(parts)}{rest}"
 
 
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _some(count: int, noun: str, names: Any) -> str:
-    return _count(count, noun) + f" ({_listed(names)})" * bool(count)
+    return f"{counted(count, noun)} ({_listed(names)})" if count else counted(count, noun)
 
 
 def _listed(names: Any) -> str:
-    return ", ".join(f"{name!s:.30}" for name in names[:5]) + ", ..." * (len(names) > 5)
+    return ", ".join(f"{name!s:.30}" for name in names[:5]) + (", ..." if len(names) > 5 else "")
 
 
 def _numeric(edges: pd.DataFrame, but: str | None = None) -> list[str]:

@@ -85,8 +85,10 @@ def _claim(result: Any) -> str:
     if hasattr(result, "lower"):
         return "each bound is implied, and no tighter one is"
     if hasattr(result, "maximal"):
-        other = "larger" if result.maximal else "smaller" if result.minimal else ""
-        return "every constraint holds" + f" and no value can be {other}" * bool(other)
+        if not (result.maximal or result.minimal):
+            return "every constraint holds"
+        other = "larger" if result.maximal else "smaller"
+        return f"every constraint holds and no value can be {other}"
     if hasattr(result, "policy"):
         return "the moves earn these values and no others do better"
     return "no set is denser" if hasattr(result, "nodes") else "no cycle does better"
@@ -114,8 +116,10 @@ class Report:
         if result.status == "infeasible":
             yield from self._conflict(result.certificate.table)
         elif hasattr(result, "lower"):
-            open_ends = ", whose ends a strict row may exclude" * (result.system.strict is not None)
-            yield f"feasible: the tight range of each variable{open_ends}"
+            heading = "feasible: the tight range of each variable"
+            if result.system.strict is not None:
+                heading += ", whose ends a strict row may exclude"
+            yield heading
             rows = zip(result.lower.index, result.lower, result.upper, strict=True)
             yield from self._table(["variable", "lower", "upper"], rows)
         else:
@@ -132,9 +136,11 @@ class Report:
             kinds = {"maxima": ~result.free, "minima, from 0 up and given any maxima": result.free}
             for kind, chosen in kinds.items():
                 if len(names := result.point.index[chosen]):
-                    more = f", and {len(names) - 12:,} more" * (self.screen and len(names) > 12)
-                    listed = ", ".join(map(str, names[: 12 if self.screen else None]))
-                    yield printable(f"{kind}: {listed}{more}")
+                    shown = names[:12] if self.screen else names
+                    listed = ", ".join(map(str, shown))
+                    if len(shown) < len(names):
+                        listed += f", and {len(names) - len(shown):,} more"
+                    yield printable(f"{kind}: {listed}")
 
     def optimum(self, objective: str) -> Iterator[str]:
         """The value, a point, and the constraints that imply the value or else a ray."""

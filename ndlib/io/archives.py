@@ -50,18 +50,16 @@ def unpack(file: Any, name: str, limit: int) -> tuple[bytes, str]:
             size += len(piece)
         data = b"".join(pieces)
         if data.startswith(_ZIP):
-            archive = (
-                zipfile.ZipFile(io.BytesIO(data)) if zipfile.is_zipfile(io.BytesIO(data)) else None
-            )
-            if archive is None:
+            if not zipfile.is_zipfile(io.BytesIO(data)):
                 raise InputError("this workbook or archive is damaged; save the sheet as CSV")
+            archive = zipfile.ZipFile(io.BytesIO(data))
             size += sum(member.file_size for member in archive.infolist())
         if size > limit:
             raise InputError(f"the file is beyond the limit of {limit / 2**30:g} GiB")
         opener = next((way for mark, way in _PACKINGS.items() if re.match(mark, data)), None)
         if opener:
             file, name = opener(io.BytesIO(data)), re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)
-        elif data.startswith(_ZIP) and archive and not is_workbook(data):
+        elif data.startswith(_ZIP) and not is_workbook(data):
             name = _only_member(archive)
             file = archive.open(name)
         else:
@@ -75,7 +73,7 @@ def _only_member(archive: zipfile.ZipFile) -> str:
     if {"mimetype", "[Content_Types].xml"} & set(names):
         raise InputError("this is an office document; save the sheet as CSV or as .xlsx")
     if len(names) != 1:
-        listed = ", ".join(names[:5]) + ", ..." * (len(names) > 5)
+        listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
         raise InputError(f"the archive holds {len(names)} files ({listed}); unpack the right one")
     return names[0]
 
@@ -111,10 +109,8 @@ def sheet_as_csv(data: bytes, sheet: str | None) -> tuple[str, str]:
             raise InputError(
                 f"the formula in {cell.coordinate} has no value; save the file from a spreadsheet"
             )
-    for merged in [area for area in written[sheet].merged_cells.ranges if area.size["rows"] > 1][
-        :1
-    ]:
-        note(f"the cells {merged} are merged, and only the first of them is read as filled")
+    if merged := [area for area in written[sheet].merged_cells.ranges if area.size["rows"] > 1]:
+        note(f"the cells {merged[0]} are merged, and only the first of them is read as filled")
     rows = [
         ["" if value is None else str(value).replace("\n", " ") for value in row]
         for row in values[sheet].iter_rows(min_row=1, min_col=1, values_only=True)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ndlib.core.errors import InputError
+from ndlib.core.notes import note
 from ndlib.io.cells import is_number
-from ndlib.io.text import note
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 """In the order in which they are tried. A space stands for any run of white space."""
@@ -71,16 +71,15 @@ def read_table(lines: list[str], header: tuple[int, str] | None) -> Table:
     numbers = []
     for number, row in _rows(lines, start, separator, width):
         if len(row) != width and (len(row) < width or len(_trim(row)) > width):
-            comma = separator == "," and len(row) > width
-            raise InputError(
-                f"line {number} has {len(row)} fields, but line {model} has {width}"
-                + "; a number or name with a comma in it needs quotes" * comma
-            )
+            fault = f"line {number} has {len(row)} fields, but line {model} has {width}"
+            if separator == "," and len(row) > width:
+                fault += "; a number or name with a comma in it needs quotes"
+            raise InputError(fault)
         if row != names:  # files that were joined repeat their header
             cells += row[:width]
             numbers.append(number)
     columns = [list(map(str.strip, cells[j::width])) for j in range(width)]
-    kept = [j for j in range(width) if any(columns[j]) or (names[j] if names else False)]
+    kept = [j for j in range(width) if any(columns[j]) or (names and names[j])]
     return Table(names and [names[j] for j in kept], [columns[j] for j in kept], numbers, separator)
 
 

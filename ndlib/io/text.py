@@ -85,7 +85,7 @@ def read_file(path: FilePath, encoding: str | None = None, sheet: str | None = N
 
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:
-    """The text of `read_file`."""
+    """The text of `read_file`, for callers of earlier releases."""
     return read_file(path, encoding).text
 
 

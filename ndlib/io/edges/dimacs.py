@@ -40,7 +40,7 @@ def read_dimacs(text: str) -> Edges:
     if not declared:
         raise InputError("the line 'p NAME nodes arcs' is missing")
     if len(lines) != m:
-        advice = "; is it cut short?" * (len(lines) < m)
+        advice = "; is it cut short?" if len(lines) < m else ""
         raise InputError(
             f"line {declared} declares {m:,} arcs, but the file has {len(lines):,}{advice}"
         )

@@ -29,7 +29,7 @@ def read_list(text: str, format: str, ends: tuple[str, str] | None, headless: bo
     """A table or a bare list. A header's names for the two ends become source and target."""
 
     def find_ends(cells: list[str], numbers: bool) -> tuple[str, ...] | None:
-        usual = _ENDS + _ENDS_OR_NODES * (numbers or format == "csv")
+        usual = _ENDS + _ENDS_OR_NODES if numbers or format == "csv" else _ENDS
         pairs = [ends] if ends else [tuple(pair.split()) for pair in usual]
         return next((pair for pair in pairs if set(pair) <= set(map(plain, cells))), None)
 
@@ -90,7 +90,7 @@ def _check_first_row(table: Table, format: str) -> None:
     ):
         raise InputError("the rows and the columns have the same names; pass format='matrix'")
     for column in table.columns[:2]:
-        for name in filter(_NO_NAME, dict.fromkeys(column[:1000])):
+        if name := next(filter(_NO_NAME, column[:1000]), None):
             raise InputError(
                 f"{table.place(column.index(name))} is not an edge, unless {name!r:.40} is a node; "
                 "if it is, name the fields with columns="
@@ -99,12 +99,12 @@ def _check_first_row(table: Table, format: str) -> None:
     heads = [j for j in words if all(map(is_number, table.columns[j][1:100] or [""]))]
     unknown = len(words) == len(first) > 1 and (heads or format == "csv")
     if unknown or " ".join(map(plain, first[:2])) in _ENDS:
+        is_square = len(table.lines) - len(first) in (0, 1)
+        advice = "; if this is a matrix, pass format='matrix'" if is_square else ""
         raise InputError(
             f"{table.place(0)} ({', '.join(first)[:60]}) could be a header or an edge. If it is a "
             "header, name the columns of the two ends with source= and target=; if it is an edge, "
-            "name all its fields with columns="
-            + "; if this is a matrix, pass format='matrix'"
-            * (len(table.lines) - len(first) in (0, 1))
+            f"name all its fields with columns={advice}"
         )
 
 

@@ -138,8 +138,8 @@ def read_json(text: str) -> Edges:
         edges.append((_node(cells.pop("source")), _node(cells.pop("target")), cells))
     nodes = data.get("nodes", [])
     known = {str(_node(node)) for node in nodes} | set(map(str, range(len(nodes))))
-    for end in [end for edge in edges for end in edge[:2] if nodes and str(end) not in known][:1]:
-        note(f"an edge ends at {end!r:.40}, which is not among the nodes")
+    if strays := [end for edge in edges for end in edge[:2] if nodes and str(end) not in known]:
+        note(f"an edge ends at {strays[0]!r:.40}, which is not among the nodes")
     declared = [bool(way) for way in directed] if directed and None not in directed else None
     return Edges(tabulate(edges), declared, len(nodes))
 
