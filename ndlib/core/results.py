@@ -6,12 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from ndlib.core.numbers import brief
 from ndlib.core.work import Call, trace_table
+
+F = TypeVar("F")
 
 MIGRATIONS: list[Callable[[Any], None]] = []
 """What is done to a result when it is unpickled. `ndlib.released` says what that is."""
@@ -61,6 +63,16 @@ class OnFirstUse:
 def derived() -> Any:
     """A field that the others determine, and that a sweep's identity therefore leaves out."""
     return field(default=None, repr=False, metadata={"derived": True})
+
+
+def known_as(name: str) -> Callable[[F], F]:
+    """Fix the name of a private function in sweep identities, so that it can be renamed."""
+
+    def state(function: F) -> F:
+        vars(function)["__known_as__"] = name
+        return function
+
+    return state
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -22,6 +22,7 @@ from ndlib.core.numbers import (
     read_numbers,
     rounded_array,
 )
+from ndlib.core.results import known_as
 from ndlib.core.work import watch
 from ndlib.fractional.argmin import Argmin
 
@@ -103,16 +104,19 @@ def _ascending(weights: Array) -> Array:
     return np.array(sorted(rough.tolist(), key=values.__getitem__), np.intp)
 
 
+@known_as("_lightest_subset")
 def _lightest_subset(size: int, weights: Any) -> list[int] | None:
     weights = _read_weights(weights)
     return sorted(_ascending(weights)[:size].tolist()) if size <= len(weights) else None
 
 
+@known_as("_lightest_spanning_tree")
 def _lightest_spanning_tree(graph: Graph, weights: Any) -> list[int] | None:
     tree = lightest_tree(graph, _read_weights(weights, graph.m))
     return None if tree is None else tree.tolist()
 
 
+@known_as("_lightest_assignment")
 def _lightest_assignment(rows: int, columns: int, weights: Any) -> list[int] | None:
     matrix = _read_weights(weights, rows * columns).reshape(rows, columns)
     if rows > columns:
@@ -156,6 +160,7 @@ def _hungarian(matrix: Array) -> Array:
     return match
 
 
+@known_as("_lightest_path")
 def _lightest_path(
     dag: Graph, order: Array, source: int, target: int, weights: Any
 ) -> list[int] | None:

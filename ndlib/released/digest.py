@@ -7,7 +7,7 @@ import pandas as pd
 
 from ndlib.lab.sweeping import syntax
 from ndlib.lab.sweeping.describer import Describer, is_own
-from ndlib.released.identities import stated_identity
+from ndlib.released.identities import released_name
 
 
 def released_fingerprint(value: Any) -> str:
@@ -32,9 +32,8 @@ class _FirstDescriber(Describer):
         return {}
 
     def _name(self, value: Any) -> str:
-        stated = stated_identity(value)
-        package = str(value.__module__).partition(".")[0]
-        return f"{package}.{stated.name if stated else value.__qualname__}"
+        module, name = released_name(value)
+        return f"{module.partition('.')[0]}.{name}"
 
     def _inputs(self, function: FunctionType, variables: dict[str, Any]) -> dict[str, Any]:
         used = {name for inner in syntax.nested(function.__code__) for name in inner.co_names}

@@ -16,10 +16,7 @@ import samples
 from test_release import as_new_as_the_fixtures, written
 
 HERE = Path(__file__).parent
-RENAMED = re.compile(
-    r"_lightest_\w+|_first_and_any|_among|_far|_arcs|_first"
-    "|covers|budgets|constant|spent|along|matrix|pivots|subset|base|xs|gaps|unit"
-)
+RENAMED = re.compile(r"_lightest_\w+|_first_and_any|_among|_far|_arcs|_first")
 
 
 def test_every_function_and_class_that_remains_has_its_identity():

@@ -15,11 +15,11 @@ import pandas as pd
 
 from ndlib.core.integers import to_integers
 from ndlib.core.numbers import Array, Number, objects
+from ndlib.core.results import known_as
 from ndlib.fractional import oracles
 from ndlib.fractional.argmin import Argmin
 from ndlib.fractional.sets import RatioResult, min_ratio
 from ndlib.lab.families.lines import Lines
-from ndlib.released.identities import known_as
 from ndlib.rules import Rule
 
 
@@ -115,7 +115,7 @@ def increment_subsets(lines: Lines) -> SetProblem:
     return SetProblem(list(c), list(d), _first_and_any, lines.start)
 
 
-@known_as("lab.families.ratios", "_first_and_any")
+@known_as("_first_and_any")
 def _first_and_any(weights: Array) -> list[int]:
     return [i for i, weight in enumerate(weights) if i == 0 or weight <= 0]
 
@@ -164,7 +164,7 @@ def _walsh_block(r: int) -> tuple[list[int], list[list[int]]]:
     return weights, sets
 
 
-@known_as("lab.families.ratios", "_lightest_listed")
+@known_as("_lightest_listed")
 def _lightest_listed(sets: list[Array], weights: Array) -> list[int]:
     if weights.dtype == object:  # integers add up much faster than fractions
         weights, _ = to_integers(weights)

@@ -11,14 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ndlib.core.numbers import Number
+from ndlib.core.results import known_as
 from ndlib.lab.families.lines import Lines
-from ndlib.released.identities import known_as
 from ndlib.rules import Rule
 from ndlib.submodular.cuts import CutFunction
 from ndlib.submodular.line_search import submodular_line_search
 from ndlib.submodular.proofs import LineSearchResult, Minimizer, SetFunction, Vector
-
-_HOME = "lab.families.submodular"  # in the identities by which stores know the closures
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,6 @@ def random_coverage(n: int, seed: int, bits: int = 10) -> LineSearch:
     weights = [rng.randint(1, 2**bits) for _ in range(n)]
     covers = [rng.sample(range(n), min(n, 3)) for _ in range(n)]
 
-    @known_as(_HOME, "random_coverage.<locals>.h", covers=covers, weights=weights)
     def h(subset: frozenset[int]) -> int:
         return sum(weights[item] for item in set().union(*(covers[i] for i in subset)))
 
@@ -65,7 +62,6 @@ def random_budgets(n: int, seed: int, bits: int = 10) -> LineSearch:
     budgets = [sum(row) * rng.randint(3, 9) // 10 for row in rows]
     constant = rng.randint(1, 2**bits)
 
-    @known_as(_HOME, "random_budgets.<locals>.h", budgets=budgets, constant=constant, rows=rows)
     def h(subset: frozenset[int]) -> int:
         spent = (sum(map(row.__getitem__, subset)) for row in rows)
         return constant + sum(map(min, spent, budgets))
@@ -78,7 +74,6 @@ def square_root(n: int, seed: int) -> LineSearch:
     rng = random.Random(seed)
     weights = [rng.uniform(1, 100) for _ in range(n)]
 
-    @known_as(_HOME, "square_root.<locals>.h", weights=weights)
     def h(subset: frozenset[int]) -> float:
         return math.sqrt(sum(map(weights.__getitem__, subset)))
 
@@ -94,12 +89,10 @@ def log_determinant(n: int, seed: int, prefixes: bool = True) -> LineSearch:
     places = rng.random((n, 2))
     matrix = np.eye(n) + np.exp(-20 * ((places[:, None] - places) ** 2).sum(axis=2))
 
-    @known_as(_HOME, "log_determinant.<locals>.along", matrix=matrix)
     def along(order: list[int]) -> Any:
         pivots = np.linalg.cholesky(matrix[np.ix_(order, order)]).diagonal()
         return np.append(0, np.cumsum(2 * np.log(pivots)))
 
-    @known_as(_HOME, "log_determinant.<locals>.h", along=along)
     def h(subset: frozenset[int]) -> float:
         return float(along(sorted(subset))[-1])
 
@@ -126,7 +119,6 @@ def quadratic(p: int) -> LineSearch:
     xs, ys = ([f"{letter}{i}" for i in range(1, p)] for letter in "xy")
     a: Vector = {"z0": 0, "z1": p, **dict.fromkeys(xs, -1), **dict.fromkeys(ys, p)}
 
-    @known_as(_HOME, "quadratic.<locals>.h", base=base, p=p, xs=xs, ys=ys)
     def h(subset: frozenset[Hashable]) -> int:
         if not subset:
             return 0
@@ -142,11 +134,11 @@ def quadratic(p: int) -> LineSearch:
     return LineSearch(h, a, _among([frozenset(), *closed], h, a))
 
 
+@known_as("_among")
 def _among(sets: list[frozenset[Any]], h: SetFunction, a: Vector) -> Minimizer:
     lines = [(subset, h(subset), sum(a[i] for i in subset)) for subset in sets]
     unit = next(i for i in a if a[i])
 
-    @known_as(_HOME, "_among.<locals>.minimizer", a=a, lines=lines, unit=unit)
     def minimizer(w: Vector) -> frozenset[Any]:
         delta = w[unit] / a[unit]
         return min(lines, key=lambda line: (line[1] - delta * line[2], -line[2]))[0]
@@ -161,11 +153,9 @@ def star(lines: Lines) -> LineSearch:
     """
     c, d = zip((Fraction(0), Fraction(0)), *lines.increments(), strict=True)
 
-    @known_as(_HOME, "star.<locals>.h", c=c)
     def h(subset: frozenset[int]) -> Number:
         return sum(c[i] for i in subset) + len(subset) * (0 not in subset)
 
-    @known_as(_HOME, "star.<locals>.minimizer", c=c, d=d)
     def minimizer(w: Vector) -> list[int]:  # the centre is free, and with it h is modular
         return [0, *(i for i in range(1, len(c)) if (c[i] - w[i], -d[i]) < (0, 0))]
 

@@ -27,8 +27,7 @@ import pandas as pd
 from ndlib.core.errors import InputError
 from ndlib.lab.sweeping import syntax
 from ndlib.lab.sweeping.cells import encode
-from ndlib.released.identities import stated_attributes, stated_identity
-from ndlib.released.moves import released_module
+from ndlib.released.identities import released_name, stated_attributes
 
 # These differ from process to process, and say nothing about an experiment.
 _AMBIENT = (os.environ, vars(random)["_inst"], vars(np.random.mtrand)["_rand"])
@@ -131,8 +130,7 @@ class Describer:
             if not _installed(value.__globals__.get("__file__")):
                 return self._function(value)
             # A library's closures differ by what they hold, such as a function that they decorate.
-            stated = stated_identity(value)
-            return ["library", self._name(value), *each(stated.held if stated else _closure(value))]
+            return ["library", self._name(value), *each(_closure(value))]
         if isinstance(value, type):
             if not is_own(value):
                 return ["library", self._name(value)]
@@ -151,12 +149,7 @@ class Describer:
 
     def _name(self, value: Any) -> Any:
         """A library's name for something: its shortest, since inner modules vary by release."""
-        if stated := stated_identity(value):
-            if stated.text:
-                return [stated.module, stated.name, stated.text, self.describe(None)]
-            return f"{stated.module}.{stated.name}"
-        name = value.__qualname__
-        module = released_module(str(value.__module__), name.partition(".")[0])
+        module, name = released_name(value)
         parts = module.split(".")
         for depth in range(1, len(parts)):
             if _holds(package := ".".join(parts[:depth]), value):

@@ -12,9 +12,8 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, wait_for
 from scipy import special
-from test_sweeps import wait_for
 
 import ndlib as nd
 from ndlib.lab.sweeping import store as store_module
@@ -39,7 +38,7 @@ def test_rows_whose_released_keys_collided_are_computed_again(tmp_path):
     store = shutil.copy(ROOT / "tests" / "release" / "0.1.0" / "collided.csv", tmp_path)
     grid = {"solver": [*SOLVERS, nd.bounds]}
     table = nd.sweep(lambda solver, seed: {"module": "new"}, grid, store=store, identity="rivals")
-    assert list(table["module"]) == ["new"] * 3 + ["ndlib.tvpi.calls.bounds"]
+    assert list(table["module"]) == ["new"] * 3 + ["ndlib.tvpi.ranges"]
 
 
 @pytest.fixture
