@@ -11,11 +11,12 @@ BIN := .venv/$(SCRIPTS)
 figures: .venv/base.done
 	$(BIN)/ndlib reproduce $(NB) $(if $(PDF),--pdf) $(if $(INTO),--into "$(INTO)")
 
+# ALL=1 runs every seed and the slowest cases, as CI does.
 test: .venv/dev.done .venv/lab.done .venv/cluster.done .venv/lp.done .venv/formats.done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(if $(ALL),NDLIB_ALL=$(ALL) )$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lab: .venv/lab.done
 	$(BIN)/jupyter lab notebooks
@@ -35,8 +36,8 @@ test-release: .venv/dev.done .venv/lp.done
 test-lowest:
 	$(PYTHON) -m venv .venv-lowest
 	grep -oE '[a-z0-9-]+>=[0-9.]+' pyproject.toml | grep -v hatchling | sed 's/>=/==/' > .venv-lowest/pins.txt
-	.venv-lowest/$(SCRIPTS)/python -m pip install -q -c .venv-lowest/pins.txt -e '.[dev,lab,cluster,lp,formats]'
-	.venv-lowest/$(SCRIPTS)/python -m pytest -q -n auto --maxprocesses 4
+	.venv-lowest/$(SCRIPTS)/python -m pip install -q -c .venv-lowest/pins.txt -e '.[dev,lab,cluster,formats]'
+	.venv-lowest/$(SCRIPTS)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # Installs a wheel and a git URL in new environments, and runs every notebook from the wheel.
 test-wheel: .venv/dev.done

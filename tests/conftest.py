@@ -1,4 +1,6 @@
-from pathlib import Path
+"""Fixtures for every test."""
+
+import os
 
 import matplotlib
 import pytest
@@ -6,14 +8,16 @@ import pytest
 from ndlib.core import kernel
 
 matplotlib.use("Agg")
+pytest.register_assert_rewrite("helpers")
 
 
 @pytest.fixture
-def public_data():
+def public_data(request):
     """The folder of public instances, which the project may not hold a copy of."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the public instances are not in ../shared/data")
+    if not (name := os.environ.get("NDLIB_PUBLIC_DATA")):
+        pytest.skip("NDLIB_PUBLIC_DATA, the folder of the public instances, is not set")
+    folder = request.config.invocation_params.dir / name  # the test may have changed directory
+    assert folder.is_dir(), f"NDLIB_PUBLIC_DATA is {name}, which is not a folder"
     return folder
 
 

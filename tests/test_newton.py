@@ -1,11 +1,13 @@
+"""The Newton-Dinkelbach method on concave functions: roots, counts and traces."""
+
 import math
 import pickle
 import random
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from helpers import rejected, seeds
 
 import ndlib as nd
 from ndlib.lab.families import lines
@@ -44,7 +46,7 @@ def test_divergences_of_standard_newton():
 @pytest.mark.parametrize("exact", [True, False])
 def test_random_lines_against_their_zeros(method, exact):
     statuses = set()
-    for seed in range(300):
+    for seed in seeds(300):
         rng = random.Random(seed)
         pieces = [(rng.randint(-9, 9), rng.randint(-3, 9)) for _ in range(rng.randint(0, 6))]
         f = lines.Lines(((rng.randint(-9, 9), rng.randint(1, 9)), *pieces), 50)
@@ -146,8 +148,7 @@ def test_verify_rejects_a_tampered_answer():
     f = lines.steady_gain(8)
     result = nd.newton(f, f.start)
     for change in {"value": result.value + 1}, {"status": "no_root", "value": None}:
-        with pytest.raises(nd.CertificateError):
-            replace(result, **change).verify()
+        rejected(result, **change)
 
 
 def test_an_oracle_written_with_numpy_where():

@@ -7,10 +7,12 @@ import pickle
 import random
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import ALL, seeds
 from helpers.systems import degenerate, system_of
 
 import ndlib as nd
@@ -110,12 +112,17 @@ def numbers_of(result):
     return [x for field in fields if field is not None for x in np.atleast_1d(field)]
 
 
+@cache
+def standard(name, seed, exact):
+    return APPLICATIONS[name](seed, method="standard", exact=exact)
+
+
 @pytest.mark.parametrize("exact", [True, False])
 @pytest.mark.parametrize("name", APPLICATIONS)
 def test_guessing_at_random_changes_no_answer(name, exact):
     guesses = 0
-    for seed in range(24):
-        expected = APPLICATIONS[name](seed, method="standard", exact=exact)
+    for seed in seeds(24, few={"programs": 12, "line searches": 17}.get(name, 8)):
+        expected = standard(name, seed, exact)
         at_random = AtRandom(seed)
         for rule in at_random, nd.LookAhead(Fraction(21, 8)), nd.LookAhead(1.5):
             result = APPLICATIONS[name](seed, method=rule, exact=exact)
@@ -252,8 +259,8 @@ def test_rules_in_a_sweep_a_store_a_plot_and_a_table(tmp_path, monkeypatch):
 @pytest.mark.parametrize("exact", [True, False])
 @pytest.mark.parametrize("name", APPLICATIONS)
 def test_an_absurdly_far_guess_just_fails(name, exact, guess):
-    for seed in 1, 2, 7:
-        expected = APPLICATIONS[name](seed, method="standard", exact=exact)
+    for seed in (1, 2, 7) if ALL else (7,):
+        expected = standard(name, seed, exact)
         result = APPLICATIONS[name](seed, method=lambda iterates, step: guess, exact=exact)
         assert result.verify() and numbers_of(result) == pytest.approx(numbers_of(expected))
     assert np.isfinite(nd.draw(result).get_xlim()).all()

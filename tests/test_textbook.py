@@ -5,6 +5,7 @@ import random
 from fractions import Fraction
 
 import pytest
+from helpers import seeds
 from helpers.systems import every_method
 
 import ndlib as nd
@@ -20,7 +21,7 @@ from ndlib.tvpi.reduction import to_network
 
 def functions():
     yield from (family(k) for family in lines.HARD_LINES.values() for k in (3, 8, 20))
-    for seed in range(100):
+    for seed in seeds(100):
         rng = random.Random(seed)
         f = lines.random_concave(12, seed)
         yield f
@@ -44,7 +45,7 @@ def test_algorithm_1_asks_at_the_same_points():
 @every_method
 def test_algorithm_3_gives_the_same_labels(method):
     outcomes = set()
-    for seed in range(300):
+    for seed in seeds(300):
         system = systems.tiny_system(2 + seed % 5, seed)
         y = textbook.label_correcting(range(system.n), arcs_of(system))
         result = nd.bounds(system, method=method)
@@ -74,7 +75,7 @@ def test_algorithm_3_gives_the_same_labels_after_every_phase(system):
 
 @pytest.mark.parametrize("kind", [Labels, DijkstraLabels])
 def test_algorithms_2_and_4_lower_the_same_labels(kind):
-    for seed in range(40):
+    for seed in seeds(40):
         rng = random.Random(seed)
         moves = systems.random_dmdp(9, seed, Fraction(rng.randint(5, 9), 10))
         system = nd.System.from_graph(moves, gain="discount")

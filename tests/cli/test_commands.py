@@ -11,12 +11,11 @@ from fractions import Fraction as F
 from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import EXAMPLES, ROOT
 
 from ndlib import cli
 from ndlib.core.errors import CertificateError
 
-EXAMPLES = ROOT / "data" / "examples"
 COMMANDS = ["solve blend.csv", "cycle dataflow.d", "dmdp machine.csv", "densest friends.txt"]
 
 
@@ -267,7 +266,7 @@ INPUTS = ROOT / "tests" / "fixtures" / "inputs"
         ("cycle header_only.csv", "acyclic", "holds no edge"),
     ],
 )
-def test_files_that_were_misread(run, command, expected, said):
+def test_files_that_are_easy_to_misread(run, command, expected, said):
     name = command.split()[1]
     printed = run(command + " --json", next(INPUTS.glob(f"*/{name}")).read_text())
     result = json.loads(printed.out)

@@ -1,3 +1,5 @@
+"""Running notebooks: what is written, and what a failure or an interruption leaves alone."""
+
 import json
 import signal
 import subprocess

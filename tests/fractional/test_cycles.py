@@ -1,3 +1,5 @@
+"""Minimum and maximum ratio cycles, against enumeration and published answers."""
+
 import math
 import pickle
 import random
@@ -11,6 +13,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import rejected, seeds
 
 import ndlib as nd
 from ndlib.fractional.cycles import howard
@@ -57,9 +60,9 @@ def check(result, status, value):
     assert result.verify()
 
 
-def agree_with_enumeration(seeds):
+def agree_with_enumeration(chosen):
     results = []
-    for seed in seeds:
+    for seed in chosen:
         rng = random.Random(seed)
         arcs = random_arcs(rng)
         status, value = enumerate_cycles(arcs)
@@ -75,18 +78,18 @@ def agree_with_enumeration(seeds):
 
 
 def test_cycles_agree_with_enumeration():
-    results = agree_with_enumeration(range(120))
+    results = agree_with_enumeration(seeds(120))
     assert not any("karp_runs" in result.counts for result in results)
 
 
 def test_compiled_cycles_agree_with_enumeration(compiled):
-    agree_with_enumeration(range(120, 200))
+    agree_with_enumeration(seeds(120, 200))
 
 
 @pytest.mark.parametrize("rounds", [0, 1])
 def test_the_fallback_agrees_with_enumeration(monkeypatch, rounds):
     monkeypatch.setattr(howard, "patience", lambda n: rounds)
-    results = agree_with_enumeration(range(50))
+    results = agree_with_enumeration(seeds(50))
     assert any(result.method == "auto" and "karp_runs" in result.counts for result in results)
 
 
@@ -103,7 +106,7 @@ def test_the_fallback_finishes_a_larger_graph(monkeypatch):
     "size", [2**20, 2**30, 2**57, 2**62 - 9, 2**63, 10**400], ids=int.bit_length
 )
 def test_large_integers_stay_exact(compiled, size):
-    for seed in range(20):
+    for seed in seeds(20):
         rng = random.Random(seed)
         arcs = random_arcs(
             rng,
@@ -130,7 +133,7 @@ def test_many_denominators():
 
 @pytest.mark.parametrize("scale", [1e-12, 1, 1e12])
 def test_floats_of_every_size_get_the_exact_answer(scale):
-    for seed in range(40):
+    for seed in seeds(40):
         rng = random.Random(seed)
         arcs = random_arcs(
             rng,
@@ -266,8 +269,7 @@ def test_a_tampered_cycle_is_rejected(exact):
         {"status": "unbounded", "value": -math.inf},
         {"status": "acyclic", "value": None, "edges": []},
     ]:
-        with pytest.raises(nd.CertificateError):
-            replace(result, **change).verify()
+        rejected(result, **change)
 
 
 def test_an_unbounded_graph_cannot_pass_for_acyclic():

@@ -1,7 +1,8 @@
+"""Linear-fractional programs, against the Charnes-Cooper linear program."""
+
 import math
 import pickle
 from collections import Counter
-from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from operator import mul
@@ -9,6 +10,7 @@ from operator import mul
 import numpy as np
 import pytest
 import scipy.optimize
+from helpers import rejected, seeds
 from scipy import sparse
 from scipy.optimize import OptimizeResult, linprog
 
@@ -69,7 +71,7 @@ def rescaled(program, seed, span):
 
 
 def test_units_do_not_matter():
-    for seed in range(100):
+    for seed in seeds(100):
         program = degenerate_program(1 + seed % 4, seed)
         changed, factor = rescaled(program, seed, 12)
         plain, result = nd.linear_fractional(**program), nd.linear_fractional(**changed)
@@ -128,7 +130,7 @@ def test_a_stand_in_bound_that_binds_in_mixed_units(seed):
 
 @pytest.mark.parametrize("big", [1e9, 1e15])
 def test_huge_bounds(big):
-    for seed in range(20):
+    for seed in seeds(20):
         program = degenerate_program(2 + seed % 4, seed)
         box = [(-big if a is None else a, big if b is None else b) for a, b in program["bounds"]]
         free, boxed = (nd.linear_fractional(**program | b) for b in ({}, {"bounds": box}))
@@ -139,7 +141,7 @@ def test_huge_bounds(big):
 
 @pytest.mark.parametrize("big", [1e9, 1e12, 1e30])
 def test_stand_in_bounds_agree_with_the_corners_of_the_box(big):
-    for seed in range(40):
+    for seed in seeds(40):
         rng = np.random.default_rng(seed)
         c, d = rng.integers(-4, 9, 5).tolist(), rng.integers(1, 9, 5).tolist()
         highs = [int(rng.choice([big, big, 5])) for _ in range(4)]
@@ -152,7 +154,7 @@ def test_stand_in_bounds_agree_with_the_corners_of_the_box(big):
 
 @pytest.mark.parametrize("big", [1e12, 1e30])
 def test_a_stand_in_bound_that_does_not_bind_changes_nothing(big):
-    for seed in range(60):
+    for seed in seeds(60):
         rng = np.random.default_rng(seed)
         A, b = rng.integers(-4, 9, (4, 5)), rng.integers(0, 9, 4)
         program = rng.integers(-4, 9, 5), rng.integers(0, 9, 5), 1, 1, A, b
@@ -230,8 +232,7 @@ def test_tampering_is_caught(name):
         doubled = {key: 2 * y for key, y in result.multipliers.items()}
         changes += [{"multipliers": None}, {"multipliers": doubled}]
     for change in changes:
-        with pytest.raises(nd.CertificateError):
-            replace(result, **change).verify()
+        rejected(result, **change)
 
 
 @pytest.mark.parametrize("status", [1, 2, 3, 4])
@@ -310,5 +311,4 @@ def test_a_maximum_is_minus_the_minimum_of_the_negated_numerator():
         most = nd.linear_fractional(**program | negated, maximize=True)
         assert (most.status, most.value) == (least.status, -least.value) and most.verify()
         assert most.status in nd.draw(most).get_title()
-    with pytest.raises(nd.CertificateError):
-        replace(result, value=-2.0).verify()
+    rejected(result, value=-2.0)

@@ -1,3 +1,5 @@
+"""Least ratios over subsets, trees, assignments and paths, against enumeration."""
+
 import math
 import pickle
 import random
@@ -9,6 +11,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import rejected, seeds, slow
 from scipy.optimize import linear_sum_assignment
 
 import ndlib as nd
@@ -68,7 +71,7 @@ def check(result, status, value):
 @pytest.mark.parametrize("kind", ["subsets", "trees", "assignments", "paths"])
 def test_ready_oracles_agree_with_enumeration(kind):
     seen = set()
-    for seed in range(80):
+    for seed in seeds(80, rare={19}):
         rng = random.Random(seed)
         m, argmin, sets = small_family(kind, rng)
         c = [Fraction(rng.randint(-3, 6), rng.choice([1, 1, 10])) for _ in range(m)]
@@ -87,7 +90,7 @@ def test_ready_oracles_agree_with_enumeration(kind):
 @pytest.mark.parametrize("kind", ["subsets", "trees", "assignments", "paths"])
 @pytest.mark.parametrize("base", [2**62, 10**400], ids=["2^62", "10^400"])
 def test_floats_decide_no_tie(kind, base):
-    for seed in range(15):
+    for seed in seeds(15):
         rng = random.Random(seed)
         m, argmin, sets = small_family(kind, rng)
         d = [rng.randint(1, 1 + seed % 2) for _ in range(m)]
@@ -206,13 +209,12 @@ def test_a_tampered_set_is_rejected(exact):
         {"status": "infeasible", "value": None, "elements": []},
         {"calls": result.calls[:-1]},
     ]:
-        with pytest.raises(nd.CertificateError):
-            replace(result, **change).verify()
+        rejected(result, **change)
 
 
 def test_trees_agree_with_enumeration():
     seen = set()
-    for seed in range(100):
+    for seed in seeds(100):
         rng = random.Random(seed)
         n = rng.randint(1, 5)
         labels = ["a", (1, 2), 3, "$x$", 4.5][:n]
@@ -247,8 +249,7 @@ def test_a_tampered_tree_is_rejected(exact):
         {"status": "unbounded", "value": -math.inf},
         {"status": "infeasible", "value": None, "edges": []},
     ]:
-        with pytest.raises(nd.CertificateError):
-            replace(result, **change).verify()
+        rejected(result, **change)
 
 
 def test_bad_graphs_are_named():
@@ -273,7 +274,7 @@ def test_increments_take_as_long_as_their_lines(k):
             assert subsets.solve(method).iterations == count
 
 
-@pytest.mark.parametrize("r, m, count", [(4, 24, 10), (6, 96, 64), (8, 384, 341)])
+@pytest.mark.parametrize("r, m, count", [(4, 24, 10), (6, 96, 64), slow(8, 384, 341)])
 def test_walsh_blocks_take_m_log_m_iterations(r, m, count):
     problem = ratios.walsh_blocks(r)
     assert len(problem.c) == m

@@ -14,10 +14,10 @@ import networkx as nx
 import numpy as np
 import openpyxl
 import pytest
-from helpers import FIXTURES
+from helpers import EXAMPLES, FIXTURES, seeds
+from helpers.files import edges, lp, mps
 from scipy import sparse
 from scipy.io import mmwrite
-from test_saved_files import EXAMPLES, edges, lp, mps
 
 import ndlib as nd
 from ndlib.io import graphs
@@ -270,7 +270,7 @@ def test_a_damaged_file_is_read_or_refused(file, name):
     rng = random.Random(name)
     refusals = 0
     readers = [nd.read_system, nd.read_graph, lambda path: nd.read_graph(path, format="matrix")]
-    for _ in range(40):
+    for _ in seeds(40):
         data = bytearray(SAMPLES[name])
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(data) + 1)
@@ -299,7 +299,7 @@ def large_table(rng, separator):
     return [list(map(str, row)) for row in cells]
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", seeds(48, few=23))
 def test_a_large_table_is_read_alike_with_and_without_pandas(file, monkeypatch, seed):
     rng = random.Random(seed)
     separator = ",\t; "[seed % 4]

@@ -3,7 +3,6 @@
 import gzip
 import random
 import re
-import sys
 import warnings
 from collections import Counter
 from fractions import Fraction as F
@@ -11,19 +10,14 @@ from fractions import Fraction as F
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import EXAMPLES
+from helpers.files import edges, lp, mps
 
 import ndlib as nd
 from ndlib.io import text as text_module
 from ndlib.io.text import InputWarning
 
-EXAMPLES = ROOT / "data" / "examples"
 pytestmark = pytest.mark.filterwarnings("error::ndlib.io.text.InputWarning")
-
-
-def edges(path, **options):
-    table = nd.read_graph(path, **options)
-    return [list(table.columns), *map(list, table.itertuples(index=False))]
 
 
 def inequalities(path, **options):
@@ -246,14 +240,6 @@ def test_decimal_commas_in_constraint_text(file):
     assert inequalities(file("s.txt", "1,5 x <= 2,25"), decimal=",") == ["3/2 x <= 9/4"]
 
 
-def lp(body):
-    return f"Minimize\n obj: 0 x\nSubject To\n{body}\nEnd\n"
-
-
-def mps(rows=" L r", columns=" x r 1", rest=""):
-    return f"NAME t\nROWS\n N obj\n{rows}\nCOLUMNS\n{columns}\n{rest}\nENDATA\n"
-
-
 class TestModels:
     @pytest.fixture(autouse=True)
     def highspy(self):
@@ -341,12 +327,6 @@ class TestModels:
     def test_refusals(self, file, name, content, message):
         with pytest.raises(nd.InputError, match=message):
             nd.read_system(file(name, content))
-
-
-def test_without_highspy_the_extra_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "highspy", None)
-    with pytest.raises(nd.InputError, match=r"newton-dinkelbach\[lp\]"):
-        nd.read_system(EXAMPLES / "workshop.lp")
 
 
 @pytest.mark.parametrize("twin", ["WORN", "worn.", "ｗｏｒｎ"])

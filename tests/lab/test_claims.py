@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import full_run_only, slow
 
 import ndlib as nd
 from ndlib import textbook
@@ -154,13 +155,27 @@ def verdicts(rule):
     return table.set_index("claim")["verdict"]
 
 
-def test_the_papers_rule_passes_and_factor_3_fails_lemma_3_4():
-    assert set(verdicts("lookahead")) == set(verdicts(nd.LookAhead(2))) == {"holds"}
-    for rule in nd.LookAhead(3), nd.LookAhead(2.1), nd.LookAhead(1.9), lambda iterates, step: None:
-        found = verdicts(rule)
-        assert list(found.index[found == "fails"]) == ["Lemma 3.4", "Sharper lemma"]
+@pytest.mark.parametrize("rule", ["lookahead", slow(nd.LookAhead(2))])
+def test_the_papers_rule_passes(rule):
+    assert set(verdicts(rule)) == {"holds"}
 
 
+@pytest.mark.parametrize(
+    "rule",
+    [
+        slow(nd.LookAhead(3)),
+        nd.LookAhead(2.1),
+        slow(nd.LookAhead(1.9)),
+        slow(lambda iterates, step: None),
+    ],
+    ids=["factor 3", "factor 2.1", "factor 1.9", "no guess"],
+)
+def test_another_rule_fails_lemma_3_4(rule):
+    found = verdicts(rule)
+    assert list(found.index[found == "fails"]) == ["Lemma 3.4", "Sharper lemma"]
+
+
+@full_run_only
 def test_a_rule_that_turns_bad_late_fails():
     def tiring(iterates, step):
         return nd.LookAhead(2 if len(iterates) < 4 else 3)(iterates, step)

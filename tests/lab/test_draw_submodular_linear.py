@@ -1,3 +1,5 @@
+"""Pictures of linear-fractional programs, line searches and densest subgraphs."""
+
 import networkx as nx
 import pytest
 

@@ -1,3 +1,5 @@
+"""Pictures of systems, conflicts, policies and Newton runs."""
+
 import io
 import math
 from fractions import Fraction

@@ -4,6 +4,7 @@ import random
 from fractions import Fraction
 
 import pytest
+from helpers import seeds
 
 import ndlib as nd
 from ndlib.lab.families import lines
@@ -32,7 +33,7 @@ def test_the_exact_search_agrees_with_the_longest_path(factor):
 def test_the_rate_of_each_factor(factor):
     rate, shares = long_run_rate(factor), worst_shares(factor, 40)
     assert (shares[39] / shares[19]) ** (1 / 20) == pytest.approx(rate, abs=1e-3)
-    for seed in range(60):
+    for seed in seeds(60):
         rng = random.Random(seed)
         edge = max(1 - Fraction(1) / factor, Fraction(1, 9))
         choices = [edge, edge, Fraction(1, 99), *(1 - Fraction(1, 30**j) for j in range(1, 5))]

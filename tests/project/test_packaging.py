@@ -1,3 +1,5 @@
+"""The package's pins and version, and which modules may import which."""
+
 import ast
 import os
 import re

@@ -1,8 +1,11 @@
+"""The rival algorithms give the solvers' answers."""
+
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from helpers import seeds
 from helpers.systems import degenerate, system_of
 
 import ndlib as nd
@@ -20,7 +23,7 @@ def test_bisection_on_ratios(family):
 
 
 def test_megiddo():
-    for seed in range(40):
+    for seed in seeds(40):
         graph = ratios.random_connected_graph(10 + seed, seed, bits=1 + seed % 8)
         assert (
             megiddo.min_ratio_spanning_tree(graph).value == nd.min_ratio_spanning_tree(graph).value
@@ -29,7 +32,7 @@ def test_megiddo():
 
 @pytest.mark.parametrize("monotone", [True, False])
 def test_bisection_and_elimination_on_systems(monotone):
-    for seed in range(300):
+    for seed in seeds(300):
         system = system_of(*degenerate(seed, monotone))
         expected, point = nd.solve(system), elimination.solve(system).value
         assert (point is None) == (expected.point is None)

@@ -1,7 +1,8 @@
+"""Densest subgraphs, against enumeration and Charikar's linear program."""
+
 import math
 import pickle
 import random
-from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
 
@@ -9,6 +10,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import rejected, seeds
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
@@ -36,8 +38,8 @@ def enumerated(graph):
     return best, set().union(*(s for s, d in zip(sets, densities, strict=True) if d == best))
 
 
-def check_random_multigraphs(kind, seeds):
-    for seed in range(seeds):
+def check_random_multigraphs(kind, count):
+    for seed in seeds(count):
         rng = random.Random(seed)
         graph = nx.MultiGraph()
         graph.add_nodes_from(nodes := [0, "a", (1, 2), 3, "NA", 5, 6][: rng.randint(1, 7)])
@@ -128,8 +130,7 @@ def test_orientation_and_tampering(exact):
         {"shares": 0 * result.shares},
         {"shares": 2 * result.shares},
     ]:
-        with pytest.raises(nd.CertificateError):
-            replace(result, **change).verify()
+        rejected(result, **change)
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+"""Line search in a submodular polyhedron, against enumeration."""
+
 import math
 import pickle
 import random
@@ -9,6 +11,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import rejected, seeds
 
 import ndlib as nd
 from ndlib.lab.families import lines, submodular
@@ -31,7 +34,7 @@ def enumerated(h, a):
 @pytest.mark.parametrize("family", RANDOM)
 @pytest.mark.parametrize("exact", [True, False])
 def test_agrees_with_enumeration(family, exact):
-    for seed in range(40):
+    for seed in seeds(40, few=14):
         case = family(1 + seed % 7, seed, bits=[1, 2, 10][seed % 3])
         best = enumerated(case.h, case.a)
         result = case.solve(METHODS[seed % 4], exact=exact)
@@ -191,8 +194,7 @@ def test_pickled_or_not_tampering_is_caught(case, exact):
             {"elements": single, "value": result.known[single] / case.a[i]},
         ]:
             if change != {"value": result.value}:
-                with pytest.raises(nd.CertificateError):
-                    replace(result, **change).verify()
+                rejected(result, **change)
 
 
 def test_forged_certificates_are_caught():
@@ -206,8 +208,7 @@ def test_forged_certificates_are_caught():
         (flow, {"amounts": tuple(2 * x for x in flow.certificate.amounts)}),
         (flow, {"amounts": tuple(0 * x for x in flow.certificate.amounts)}),
     ]:
-        with pytest.raises(nd.CertificateError):
-            replace(honest, certificate=replace(honest.certificate, **change)).verify()
+        rejected(honest, certificate=replace(honest.certificate, **change))
 
 
 @pytest.mark.parametrize(
@@ -275,7 +276,7 @@ def rounded_functions(n, seed):
 
 @pytest.mark.parametrize("kind", range(4))
 def test_rounding_in_h_is_forgiven(kind):
-    for seed in range(24):
+    for seed in seeds(24, few=16):
         n, rng = 3 + seed % 4, random.Random(seed)
         h, a = rounded_functions(n, seed)[kind], {i: rng.randint(-2, 5) for i in range(n)}
         best = enumerated(lambda s, h=h: float(h(s)), a)
@@ -301,8 +302,7 @@ def test_a_huge_tight_element_never_hides_a_small_violated_set(big):
         if big < 1e14 or function is cut:
             result = nd.submodular_line_search(function, a)
             assert result.value == pytest.approx(0.65) and result.verify() and not result.exact
-            with pytest.raises(nd.CertificateError):
-                replace(result, value=0.66).verify()
+            rejected(result, value=0.66)
         else:
             with pytest.raises(nd.InputError, match="exact=True"):
                 nd.submodular_line_search(function, a)

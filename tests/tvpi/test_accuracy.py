@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import rejected, seeds, slow
 from helpers.systems import every_method, from_arcs, solved
 
 import ndlib as nd
@@ -16,11 +17,6 @@ from ndlib.core import integers, numbers
 from ndlib.core.work import Work
 from ndlib.lab.families import numeric, systems
 from ndlib.tvpi import reduction
-
-
-def rejected(result, **change):
-    with pytest.raises(nd.CertificateError):
-        replace(result, **change).verify()
 
 
 @pytest.fixture
@@ -35,13 +31,13 @@ def no_rationals(monkeypatch):
     monkeypatch.setattr(reduction.Network, "of", checked)
 
 
-@pytest.mark.parametrize("first", [0, 15, 30, 45])
+@pytest.mark.parametrize("first", [0, slow(15), slow(30), slow(45)])
 def test_structured_systems_agree_with_exact_mode(first):
     outcomes = {floats.compare(seed, 800) for seed in range(first, first + 15)}
     assert len(outcomes) >= 2
 
 
-@pytest.mark.parametrize("method", ["auto", "lookahead"])
+@pytest.mark.parametrize("method", ["auto", slow("lookahead")])
 def test_errors_that_grow_along_a_ring(method):
     system = nd.System.from_matrix(*numeric.tight_ring(3000, 11))
     result = solved(system, method)
@@ -51,7 +47,7 @@ def test_errors_that_grow_along_a_ring(method):
 
 
 def test_the_bounds_of_tight_rings_verify(no_rationals):
-    for seed in range(12):
+    for seed in seeds(12):
         A, b = numeric.tight_ring(1000, seed)
         result = nd.bounds(nd.System.from_matrix(A, b))
         assert result.verify() and (A @ result.point.to_numpy() <= b + 1e-9).all()

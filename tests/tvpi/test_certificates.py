@@ -5,7 +5,7 @@ import pickle
 from dataclasses import replace
 
 import numpy as np
-import pytest
+from helpers import rejected
 from helpers.systems import (
     both_types,
     solved,
@@ -25,10 +25,6 @@ def test_multipliers_name_the_callers_rows():
 
 @both_types
 def test_verify_rejects_tampering(exact):
-    def rejected(result, **change):
-        with pytest.raises(nd.CertificateError):
-            replace(result, **change).verify()
-
     good = solved("u - v <= 0\nv - u/2 <= -1", exact=exact)
     for point in good.point + 1, good.point - 1, good.point[:1], good.point * math.nan, None:
         rejected(good, point=point)

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import pandas as pd
 import pytest
-from helpers import FIXTURES
+from helpers import FIXTURES, rejected
 from helpers.systems import both_types, every_method
 
 import ndlib as nd
@@ -31,11 +31,6 @@ def stand_in_bounds(n=300):
     rows = [f"0 <= x{i} <= 1e9" for i in range(n)]
     rows += [f"x{i} <= 0.99 x{i + 1}" for i in range(n - 1)]
     return parse("\n".join([*rows, "x5 <= 9", "x40 <= 7", "x100 <= 5", "x200 <= 3"]))
-
-
-def rejected(result, **change):
-    with pytest.raises(nd.CertificateError):
-        replace(result, **change).verify()
 
 
 @pytest.mark.parametrize("call", CALLS)
@@ -88,7 +83,7 @@ def test_stand_in_bounds_do_not_loosen_an_optimum():
 
 
 @pytest.mark.skipif(pd.__version__ < "3", reason="written with pandas 3")
-def test_a_wrong_optimum_that_release_0_2_stored_is_rejected():
+def test_a_stored_optimum_whose_value_is_not_its_points_is_rejected():
     stored = pickle.loads((FIXTURES / "loose_optimum.pickle").read_bytes())
     assert stored.value == pytest.approx(8.5589, abs=1e-4)
     with pytest.raises(nd.CertificateError, match="the value is not the point's"):

@@ -1,14 +1,16 @@
+"""Deterministic Markov decision processes, against every policy and Bellman's equations."""
+
 import itertools
 import math
 import pickle
 import random
-from dataclasses import replace
 from fractions import Fraction
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import rejected, seeds
 
 import ndlib as nd
 from ndlib.lab.families import systems
@@ -41,7 +43,7 @@ def earned(policy, state):
 @pytest.mark.parametrize("exact", [True, False])
 def test_against_every_policy(route, exact, compiled):
     outcomes = set()
-    for seed in range(200):
+    for seed in seeds(200):
         rng = random.Random(seed)
         n, sign = rng.randint(1, 5), rng.choice([1, -1])
         discounts = rng.choice(
@@ -137,8 +139,7 @@ def test_verify_rejects_tampering(exact):
         series.at[state] = wrong
         changes.append({name: series})
     for change in changes:
-        with pytest.raises(nd.CertificateError):
-            replace(result, **change).verify()
+        rejected(result, **change)
 
 
 @pytest.mark.parametrize(
@@ -192,8 +193,7 @@ def test_terminal_and_forbidden_actions(route, exact):
     assert list(result.values) == pytest.approx([-1, -10, -math.inf, 0]) and result.verify()
     assert list(result.policy) == [(0, 1, 0), (1, 1, 1), None, None] and nd.draw(result)
     assert nd.solve_dmdp(moves, **options).values[0] == pytest.approx(-10)
-    with pytest.raises(nd.CertificateError):
-        replace(result, policy=pd.Series([(0, 3, 2), (1, 1, 1), None, None])).verify()
+    rejected(result, policy=pd.Series([(0, 3, 2), (1, 1, 1), None, None]))
     with pytest.raises(nd.InputError, match="infinite"):
         nd.solve_dmdp(moves)
     with pytest.raises(nd.InputError, match="'done' of edge .* neither true nor false"):

@@ -3,7 +3,8 @@
 Z3 solves a small system. Changes whose effect is known then give it awkward numbers, or make it
 large enough to take another route, and `solve`, `bounds` and `optimize` must still be right.
 
-NDLIB_EXAMPLES sets the number of examples, and NDLIB_SEED picks other ones.
+There are 25 examples, or 300 in the full run. NDLIB_EXAMPLES sets another number, and NDLIB_SEED
+picks other examples.
 """
 
 import math
@@ -16,6 +17,7 @@ from typing import NamedTuple
 
 import pytest
 import z3
+from helpers import ALL
 from helpers.systems import METHODS
 from hypothesis import HealthCheck, given, note, seed, settings
 from hypothesis import strategies as st
@@ -28,7 +30,7 @@ from ndlib.tvpi.engine.evaluation import COMPILED_FROM
 from ndlib.tvpi.engine.policies import HINT_FROM
 from ndlib.tvpi.engine.precision import FEW
 
-EXAMPLES = int(os.environ.get("NDLIB_EXAMPLES", 100))
+EXAMPLES = int(os.environ.get("NDLIB_EXAMPLES", 300 if ALL else 25))
 SEED = int(os.environ.get("NDLIB_SEED", 0))
 
 ACCURACY = Fraction(1, 10**6)  # of a float value itself

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import rejected, seeds
 from helpers.systems import both_types, every_method, solved
 
 import ndlib as nd
@@ -44,7 +45,7 @@ def floyd_warshall(lags, n):
 @both_types
 def test_lags_agree_with_floyd_warshall(exact):
     statuses = set()
-    for seed in range(80):
+    for seed in seeds(80):
         lags = random_lags(seed)
         system = nd.System.from_lags(lags)
         most = floyd_warshall(lags, system.n)
@@ -124,8 +125,7 @@ def test_earliest_and_latest(method, exact):
     assert list(solved(PLAN, method, exact=exact).point) == [0, 18, 20, 0]
     latest = solved(PLAN + "\niron <= 5\nwash < 18.5", method, exact=exact, prefer="greatest")
     assert list(latest.point) == [0, 18, 20, 5] and latest.maximal
-    with pytest.raises(nd.CertificateError):
-        replace(earliest, point=earliest.point + [0, 0, 0, 1]).verify()
+    rejected(earliest, point=earliest.point + [0, 0, 0, 1])
     assert solved(PLAN + "\ndry < 3", method, exact=exact, prefer="least").status == "infeasible"
 
 
@@ -164,5 +164,4 @@ def test_large_exact_schedules_in_compiled_integers(make):
     assert replace(result, enclosure=None).verify()  # in rationals
     rough = solved(replace(whole, a=3.0 * whole.a, b=3.0 * whole.b, c=0.3 * whole.c + 1e-13))
     np.testing.assert_allclose(result.point.astype(float), rough.point.astype(float), atol=1e-6)
-    with pytest.raises(nd.CertificateError):
-        replace(result, point=result.point + (np.arange(system.n) == 7) * 10**6).verify()
+    rejected(result, point=result.point + (np.arange(system.n) == 7) * 10**6)

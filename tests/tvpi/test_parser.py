@@ -1,3 +1,5 @@
+"""Constraints as text: what is read, and how the rest is refused."""
+
 import random
 import re
 from fractions import Fraction as F

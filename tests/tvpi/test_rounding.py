@@ -2,11 +2,11 @@
 
 import math
 import random
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from helpers import rejected, seeds
 from helpers.systems import (
     METHODS,
     degenerate,
@@ -39,7 +39,7 @@ def test_rounding_in_the_data_is_no_conflict(method):
 
 @every_method
 def test_equalities_computed_in_floats_are_feasible(method):
-    for seed in range(30):
+    for seed in seeds(30):
         rng = np.random.default_rng(seed)
         n = int(rng.integers(3, 30))
         table, hidden = systems.planted(n, seed), rng.uniform(-10, 10, n)
@@ -79,7 +79,7 @@ def test_labels_beyond_floats(method):
 @every_method
 def test_badly_scaled_floats_keep_the_exact_status(method):
     statuses = []
-    for seed in range(150):
+    for seed in seeds(150):
         rng = random.Random(seed)
         n, A, b = degenerate(seed, seed % 2)
         if seed % 3 == 0:
@@ -174,5 +174,4 @@ def test_a_large_bound_excuses_no_error_in_a_small_one(text):
     result = nd.bounds(nd.System.parse("x <= 1e15\n" + text), ["y"], exact=False)
     assert result.verify()
     for shift in -1, 1:
-        with pytest.raises(nd.CertificateError):
-            replace(result, upper=result.upper + shift).verify()
+        rejected(result, upper=result.upper + shift)

@@ -6,6 +6,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pytest
+from helpers import seeds
 from helpers.systems import (
     METHODS,
     agree_with_z3,
@@ -21,19 +22,21 @@ import ndlib as nd
 from ndlib.lab.families import systems
 from ndlib.tvpi.engine import policies
 
+RARE = {20, 126, 149, 192, 220, 286, 324}  # with these, each run meets every kind of conflict
+
 
 @pytest.mark.parametrize("monotone", [True, False])
 @pytest.mark.parametrize("block", range(2))
 def test_status_and_bounds_agree_with_z3(monotone, block, request):
     if block:
         request.getfixturevalue("compiled")
-    agree_with_z3(range(100 * block, 100 * block + 100), monotone, METHODS)
+    agree_with_z3(seeds(100 * block, 100 * block + 100, few=15, rare=RARE), monotone, METHODS)
 
 
 @pytest.mark.parametrize("rounds", [0, 1])
 def test_algorithm_3_takes_over_from_capped_policy_iteration(rounds, monkeypatch):
     monkeypatch.setattr(policies, "round_cap", lambda net: rounds)
-    agree_with_z3(range(200, 300), rounds == 0, ["auto"])
+    agree_with_z3(seeds(200, 300, rare=RARE), rounds == 0, ["auto"])
     system = nd.System.from_graph(systems.planted(200, 0))
     result = solved(system)
     assert len(result.phases) == 200 and result.maximal
@@ -41,7 +44,7 @@ def test_algorithm_3_takes_over_from_capped_policy_iteration(rounds, monkeypatch
 
 def test_float_hints_only_suggest(monkeypatch):
     monkeypatch.setattr(policies, "HINT_FROM", 0)
-    agree_with_z3(range(300, 400), False, ["auto"])
+    agree_with_z3(seeds(300, 400, rare=RARE), False, ["auto"])
     close = "x - y <= 0\nx <= 1\ny <= 1 - 1e-30\nz - x <= 1e400\n"
     assert solved(close).point["x"] == 1 - Fraction(1, 10**30)
     assert solved(close + "x >= 1").status == "infeasible"

@@ -5,11 +5,13 @@ import pickle
 import random
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
 import z3
+from helpers import rejected, seeds
 from helpers.systems import METHODS, both_types, degenerate, every_method, solved
 from scipy.optimize import linprog
 
@@ -41,25 +43,25 @@ def satisfiable(rows):
     return solver.check() == z3.sat
 
 
+@cache
+def is_feasible(seed):
+    return satisfiable(z3_rows(instance(seed))[1])
+
+
 def assert_irreducible(certificate):
     _, rows = z3_rows(certificate.system, certificate.inequalities)
     assert not satisfiable(rows)
     assert all(satisfiable(rows[:k] + rows[k + 1 :]) for k in range(len(rows)))
 
 
-def rejected(result, **change):
-    with pytest.raises(nd.CertificateError):
-        replace(result, **change).verify()
-
-
 @both_types
 def test_status_and_irreducibility_agree_with_z3(exact):
     kinds = set()
-    for seed in range(400):
+    for seed in seeds(400):
         system = instance(seed)
         method = [*METHODS, nd.LookAhead(3)][seed % 5]
         result = solved(system, method, exact=exact)
-        assert (result.status == "feasible") == satisfiable(z3_rows(system)[1]), seed
+        assert (result.status == "feasible") == is_feasible(seed), seed
         assert result.exact == exact
         if certificate := result.certificate:
             assert_irreducible(certificate)
@@ -76,7 +78,7 @@ def test_status_and_irreducibility_agree_with_z3(exact):
 @both_types
 def test_conflicts_of_general_systems_are_irreducible(exact):
     conflicts = 0
-    for seed in range(250):
+    for seed in seeds(250, few=125):
         rng = np.random.default_rng(seed)
         n = int(rng.integers(2, 12))
         A = np.zeros((4 * n, n), int)
@@ -101,7 +103,7 @@ def test_a_long_conflict_with_a_spare_row():
 @both_types
 def test_optima_agree_with_z3(exact):
     statuses = set()
-    for seed in range(300):
+    for seed in seeds(300):
         system, rng = instance(seed), random.Random(-seed)
         objective = {rng.randrange(system.n): rng.choice([-3, -1, 1, 1, 2]) for _ in range(2)}
         maximize, method = seed % 2, [*METHODS, nd.LookAhead(3)][seed % 5]
@@ -109,7 +111,7 @@ def test_optima_agree_with_z3(exact):
         assert result.verify() and result.exact == exact
         statuses.add(result.status)
         y, rows = z3_rows(system)
-        assert (result.status != "infeasible") == satisfiable(rows)
+        assert (result.status != "infeasible") == is_feasible(seed)
         if result.status == "infeasible":
             continue
         sign = 1 if maximize else -1

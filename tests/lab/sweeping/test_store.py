@@ -1,3 +1,5 @@
+"""A sweep's store keeps every value, and resumes only what is its own."""
+
 import csv
 import math
 import random

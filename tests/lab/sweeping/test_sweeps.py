@@ -1,3 +1,5 @@
+"""A sweep gives the same rows whatever runs it, and outlasts failures."""
+
 import os
 import random
 import signal
@@ -12,16 +14,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from gmpy2 import mpq
+from helpers import slow, wait_for
 from pandas.testing import assert_frame_equal
 
 import ndlib as nd
-
-
-def wait_for(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.02)
 
 
 def test_rows_come_in_the_order_of_the_grid():
@@ -148,7 +144,7 @@ print(nd.sweep(experiment, {}, 8, jobs=int(sys.argv[1]), store="store.csv")["squ
 """
 
 
-@pytest.mark.parametrize(("how", "jobs"), [("SIGKILL", 1), ("SIGKILL", 2), ("SIGINT", 2)])
+@pytest.mark.parametrize(("how", "jobs"), [slow("SIGKILL", 1), ("SIGKILL", 2), ("SIGINT", 2)])
 def test_a_stopped_sweep_resumes_where_it_was(tmp_path, how, jobs):
     (tmp_path / "script.py").write_text(SCRIPT)
     store, command = tmp_path / "store.csv", [sys.executable, "script.py"]
