@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ALL, seeds
+from helpers import ALL, seeds, slow
 from helpers.systems import degenerate, system_of
 
 import ndlib as nd
@@ -112,6 +112,17 @@ def numbers_of(result):
     return [x for field in fields if field is not None for x in np.atleast_1d(field)]
 
 
+# The seeds that the random rule needs for five guesses, where three are too few.
+FEW = {
+    "least cycles": 5,
+    "greatest cycles": 6,
+    "programs": 12,
+    "line searches": 17,
+    "solve": 8,
+    "dmdp": 7,
+}
+
+
 @cache
 def standard(name, seed, exact):
     return APPLICATIONS[name](seed, method="standard", exact=exact)
@@ -121,7 +132,7 @@ def standard(name, seed, exact):
 @pytest.mark.parametrize("name", APPLICATIONS)
 def test_guessing_at_random_changes_no_answer(name, exact):
     guesses = 0
-    for seed in seeds(24, few={"programs": 12, "line searches": 17}.get(name, 8)):
+    for seed in seeds(24, few=FEW.get(name, 3)):
         expected = standard(name, seed, exact)
         at_random = AtRandom(seed)
         for rule in at_random, nd.LookAhead(Fraction(21, 8)), nd.LookAhead(1.5):
@@ -255,7 +266,9 @@ def test_rules_in_a_sweep_a_store_a_plot_and_a_table(tmp_path, monkeypatch):
     assert list(saved) == ["standard", "LookAhead(2)", "LookAhead(3)", "cautious"]
 
 
-@pytest.mark.parametrize("guess", [-1e300, -1.7e308, -(10**20000)], ids=["far", "edge", "beyond"])
+@pytest.mark.parametrize(
+    "guess", [slow(-1e300), -1.7e308, -(10**20000)], ids=["far", "edge", "beyond"]
+)
 @pytest.mark.parametrize("exact", [True, False])
 @pytest.mark.parametrize("name", APPLICATIONS)
 def test_an_absurdly_far_guess_just_fails(name, exact, guess):

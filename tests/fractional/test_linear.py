@@ -47,7 +47,7 @@ def charnes_cooper(c, d, c0, d0, A_ub, b_ub, A_eq, b_eq, bounds):
 
 def test_agrees_with_charnes_cooper():
     seen = Counter()
-    for seed in range(300):
+    for seed in seeds(300, few=160):
         program = degenerate_program(1 + seed % 4, seed)
         status, value = charnes_cooper(**program)
         result = nd.linear_fractional(**program, method=METHODS[seed // 4 % 4])

@@ -299,7 +299,7 @@ def large_table(rng, separator):
     return [list(map(str, row)) for row in cells]
 
 
-@pytest.mark.parametrize("seed", seeds(48, few=23))
+@pytest.mark.parametrize("seed", seeds(48, few=4, rare=range(8, 23, 3)))
 def test_a_large_table_is_read_alike_with_and_without_pandas(file, monkeypatch, seed):
     rng = random.Random(seed)
     separator = ",\t; "[seed % 4]

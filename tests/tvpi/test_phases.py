@@ -4,6 +4,7 @@ import math
 
 import networkx as nx
 import pytest
+from helpers import slow
 from helpers.systems import (
     METHODS,
     solved,
@@ -14,7 +15,7 @@ from ndlib.lab.families import lines, systems
 from ndlib.tvpi.grapevine import grapevine
 
 
-@pytest.mark.parametrize("p", [4, 8, 12])
+@pytest.mark.parametrize("p", [4, 8, slow(12)])
 def test_replay_counts(p):
     def count(trap, method):
         return nd.solve(nd.System.from_graph(systems.replay(p, trap)), method).iterations
