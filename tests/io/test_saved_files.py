@@ -65,7 +65,7 @@ def test_a_table_however_it_was_saved(file, name):
 def test_a_code_page_is_named_or_announced(file):
     with pytest.warns(InputWarning, match="line 2 is not UTF-8.*Windows-1252") as caught:
         assert edges(file("e.csv", CLEAN.encode("cp1252"))) == EDGES
-    assert caught[0].filename == __file__
+    assert caught[0].filename == edges.__code__.co_filename  # the caller of read_graph
     russian = file("e.csv", "from,to\nМосква,Тверь".encode("cp1251"))
     assert edges(russian, encoding="cp1251")[1] == ["Москва", "Тверь"]
     for path in russian, file("mixed.csv", b"from,to\n\xfc,a\n" + "ü,b".encode()):
