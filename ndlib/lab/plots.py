@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -14,6 +17,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ndlib.core.errors import InputError
+from ndlib.core.numbers import bits, rounded, rounded_array
 from ndlib.lab.output import output_folder as output_folder
 from ndlib.lab.output import save_figure as save_figure
 from ndlib.lab.output import save_table as save_table
@@ -73,10 +77,10 @@ def one_legend(figure: Figure, columns: int = 5) -> None:
     place: Any = "outside upper center" if figure.get_constrained_layout() else "upper center"
     handles: list[Any] = list(entries.values())
     look: Any = {"loc": place, "ncols": columns, "fontsize": 9, "frameon": False}
-    _keep_text(figure.legend(handles, list(entries), **look).get_texts())
+    keep_text(figure.legend(handles, list(entries), **look).get_texts())
 
 
-def _keep_text(texts: Iterable[Text]) -> None:
+def keep_text(texts: Iterable[Text]) -> None:
     """Show as typed whatever is not plainly a formula: ``$5 to $6``, or one that does not parse."""
     for text in texts:
         typed = text.get_text()
@@ -108,7 +112,8 @@ def plot_methods(
     bound
         ``bound(x)`` is drawn dashed.
     log
-        The logarithmic axes: "", "x", "y" or "xy". Zeros are left out of such an axis.
+        The logarithmic axes: "", "x", "y" or "xy". Zeros are left out of such an axis, and one of
+        text is never logarithmic.
     band
         The two quantiles between which to shade: by default the whole range, and None for none.
     relative_to
@@ -119,32 +124,50 @@ def plot_methods(
     counts = table[y].astype(float)
     methods = told_apart(table[by], method_name)
     label = y.replace("_", " ")
+    places, sizes = _places(table[x], ax)
     if relative_to is not None:
         is_reference = methods == method_name(relative_to)
         if not is_reference.any():
             raise InputError(f"the table has no rows of {relative_to!r} in its column {by!r}")
-        means = counts[is_reference].groupby(table[x][is_reference].to_numpy()).mean()
-        counts = counts / table[x].map(means).to_numpy()
+        means = counts[is_reference].groupby(places[is_reference.to_numpy()]).mean()
+        counts = counts / means.reindex(places).to_numpy()
         label += f" ÷ {style(relative_to)['label']}'s"
     names = list(methods.unique())
     others = [name for name in names if name not in STYLES]
     for name in names:
         chosen = (methods == name).to_numpy()
-        runs = counts[chosen].groupby(table[x][chosen].to_numpy())
+        runs = counts[chosen].groupby(places[chosen])
         look = style(name, others.index(name) if name in others else 0)
         _plot_runs(runs, band, look, "y" in log, ax)
-    sizes = np.sort(table[x].unique())
     if bound:
-        ax.plot(sizes, [bound(size) for size in sizes], "k--", linewidth=1, label=bound_label)
+        heights = rounded_array(map(bound, sizes.values()))
+        ax.plot(list(sizes), heights, "k--", linewidth=1, label=bound_label)
     ax.set(xlabel=x.replace("_", " "), ylabel=label)
     _set_scales(ax, sizes, log)
     # Left to itself, a legend drops the labels that begin with an underscore.
     named = [x for x in ax.lines if not re.fullmatch(r"_child\d+|_nolegend_", str(x.get_label()))]
     handles: list[Any] = list(dict.fromkeys([*named, *ax.get_legend_handles_labels()[0]]))
     legend = ax.legend(handles, [handle.get_label() for handle in handles], fontsize=8)
-    ticks = ax.get_xticklabels() if any(isinstance(size, str) for size in sizes) else []
-    _keep_text([*legend.get_texts(), ax.xaxis.label, ax.yaxis.label, *ticks])
+    ticks = ax.get_xticklabels() if ax.xaxis.have_units() else []
+    keep_text([*legend.get_texts(), ax.xaxis.label, ax.yaxis.label, *ticks])
     return ax
+
+
+def _places(column: pd.Series, ax: Axes) -> tuple[Any, dict[Any, Any]]:
+    """Each row's place on the x axis, and the value at each place, from left to right.
+
+    Values that are not numbers stand side by side, as text, in the table's order.
+    """
+    values = column.tolist()
+    if column.dtype.kind in "mM":
+        places = column.to_numpy()
+    elif all(isinstance(value, Real | Decimal) for value in values):
+        places = rounded_array(values)
+    else:
+        texts = told_apart(column, method_name).map(str).tolist()
+        ax.xaxis.update_units(texts)
+        places = np.asarray(ax.xaxis.convert_units(texts))
+    return places, dict(sorted(dict(zip(places, values, strict=True)).items()))
 
 
 def _plot_runs(runs: Any, band: Any, look: dict[str, Any], positive: bool, ax: Axes) -> None:
@@ -158,11 +181,18 @@ def _plot_runs(runs: Any, band: Any, look: dict[str, Any], positive: bool, ax: A
         ax.fill_between(mean.index, low, high, color=look["color"], alpha=0.13, linewidth=0)
 
 
-def _set_scales(ax: Axes, sizes: Any, log: str) -> None:
-    ax.set(xscale="log" if "x" in log else "linear", yscale="log" if "y" in log else "linear")
-    if "x" in log and len(sizes) <= 7:
-        ax.set_xticks(sizes, [f"{size:,g}" for size in sizes])
-        ax.set_xticks([], minor=True)
+def _tick(size: Any) -> str:
+    is_short_ratio = isinstance(size, Fraction) and size.denominator > 1 and bits(size) < 24
+    return str(size) if is_short_ratio else f"{rounded(size):,g}"
+
+
+def _set_scales(ax: Axes, sizes: dict[Any, Any], log: str) -> None:
+    ax.set(yscale="log" if "y" in log else "linear")
+    if not ax.xaxis.have_units():  # as text and dates have
+        ax.set(xscale="log" if "x" in log else "linear")
+        if "x" in log and len(sizes) <= 7:
+            ax.set_xticks(list(sizes), [_tick(size) for size in sizes.values()])
+            ax.set_xticks([], minor=True)
     if "y" not in log:
         top = ax.get_ylim()[1]
         ax.set_ylim(min(0, ax.dataLim.y0), max(top, 1.06 * ax.dataLim.y1))
@@ -199,7 +229,7 @@ def plot_work(
     plot_methods(table, x, "oracle_calls", right, log=log, band=band, relative_to=relative_to)
     left.set_title(f"{title}: iterations", fontsize=10)
     right.set_title(f"{title}: oracle calls", fontsize=10)
-    _keep_text([left.title, right.title])
+    keep_text([left.title, right.title])
     figure = left.get_figure(root=True)
     assert figure is not None
     one_legend(figure)

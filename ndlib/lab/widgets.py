@@ -4,16 +4,21 @@ import io
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import ipywidgets
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ndlib.core.results import Result
 from ndlib.lab.draw.phases import draw_labels
 from ndlib.lab.draw.tangents import draw_tangents
-from ndlib.lab.plots import style
+from ndlib.lab.plots import keep_text, style
 from ndlib.rules import METHODS, Rule
 from ndlib.tvpi.answers.results import LabelResult
+
+try:
+    import ipywidgets
+except ImportError as error:
+    message = "the sliders need ipywidgets: pip install 'newton-dinkelbach[lab]'"
+    raise ModuleNotFoundError(message, name="ipywidgets") from error
 
 
 def newton_slider(result: Result, f: Callable[[float], Any] | None = None) -> ipywidgets.Widget:
@@ -66,7 +71,9 @@ def _picture(paint: Callable[..., None], **controls: ipywidgets.Widget) -> ipywi
 
     def redraw(change: object = None) -> None:
         figure, png = Figure(figsize=(7, 4), layout="constrained"), io.BytesIO()
-        paint(figure.add_subplot(), **{name: control.value for name, control in controls.items()})
+        ax = figure.add_subplot()
+        paint(ax, **{name: control.value for name, control in controls.items()})
+        keep_text([ax.title, *(legend.get_texts() if (legend := ax.get_legend()) else [])])
         figure.savefig(png, format="png")
         image.value = png.getvalue()
 

@@ -1,8 +1,10 @@
 """Plots of a sweep, fits of its growth, and the files that they are saved in."""
 
 import math
+import runpy
 import shutil
 import subprocess
+import sys
 from fractions import Fraction
 
 import matplotlib.pyplot as plt
@@ -12,7 +14,7 @@ import pytest
 from helpers import ROOT
 
 import ndlib as nd
-from ndlib.lab import plots
+from ndlib.lab import plots, widgets
 from ndlib.lab.fits import fit_growth
 
 
@@ -117,3 +119,46 @@ def test_a_callers_text_stays_text(tmp_path, monkeypatch):
     texts = figure.legends[0].get_texts()
     assert [text.get_text() for text in texts] == names
     assert [text.get_text() for text in texts if text.get_parse_math()] == [r"$\alpha$"]
+
+
+@pytest.mark.parametrize("log", ["x", "", "xy"])
+@pytest.mark.parametrize(
+    ("axis", "places", "ticks"),
+    [
+        ([Fraction(1, 2), Fraction(1, 3), 2], [1 / 3, 1 / 2, 2], ["1/3", "1/2", "2"]),
+        (["ring", "grid", r"$\bad$"], [0, 1, 2], ["ring", "grid", r"$\bad$"]),
+        ([nd.LookAhead(3), None, (1, 2)], [0, 1, 2], ["LookAhead(3)", "None", "(1, 2)"]),
+    ],
+)
+def test_an_axis_of_fractions_or_of_text(axis, places, ticks, log):
+    def experiment(x, method, seed):
+        return {"calls": Fraction(1 + axis.index(x), 1 + (method == "lazy"))}
+
+    table = nd.sweep(experiment, {"x": axis, "method": ["standard", "lazy"]}, seeds=2)
+    figure, (ax, relative) = plots.panels(2)
+    plots.plot_methods(table, "x", "calls", ax, log=log, bound=lambda x: 1 + axis.index(x))
+    plots.plot_methods(table, "x", "calls", relative, log=log, relative_to="standard")
+    figure.canvas.draw()
+    assert ax.lines[0].get_xydata().tolist() == ax.lines[2].get_xydata().tolist()
+    assert list(ax.lines[0].get_xdata()) == places and set(relative.lines[1].get_ydata()) == {0.5}
+    if log or places[0] == 0:
+        assert [label.get_text() for label in ax.get_xticklabels()] == ticks
+
+
+def test_a_rule_whose_name_is_a_bad_formula():
+    def rule(iterates, step):
+        return None
+
+    rule.__name__ = r"$\bad$"
+    result = nd.newton(lambda x: (1 - x, -1), 3, rule)
+    ax = nd.draw(result)
+    ax.figure.canvas.draw()
+    assert rule.__name__ in ax.get_title()
+    explorer = widgets.family_explorer({r"$\x$": lambda *_: result}, [1], methods=[rule])
+    assert all(w.children[-1].value for w in (widgets.newton_slider(result), explorer))
+
+
+def test_the_sliders_name_their_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ipywidgets", None)
+    with pytest.raises(ImportError, match=r"newton-dinkelbach\[lab\]"):
+        runpy.run_path(widgets.__file__)

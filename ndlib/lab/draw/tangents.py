@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from ndlib.concave import NewtonResult
 from ndlib.core.numbers import brief, rounded
 from ndlib.core.work import Call
-from ndlib.lab.plots import BLUE, GREEN, GREY, RED
+from ndlib.lab.plots import BLUE, GREEN, GREY, RED, keep_text
 
 _MARKS: dict[str, dict[str, Any]] = {
     "iterate": {"marker": "o", "color": BLUE},
@@ -34,6 +34,7 @@ def draw_newton(result: NewtonResult, ax: Axes) -> None:
     draw_tangents(result.calls, ax)
     answer = "no root" if result.value is None else f"root {brief(result.value, 14)}"
     ax.set_title(f"{answer} after {result.iterations} iterations ({result.method})", fontsize=10)
+    keep_text([ax.title])
 
 
 def draw_tangents(
