@@ -2,23 +2,27 @@
 
 import bz2
 import csv
-import gzip
 import io
 import lzma
 import re
 import warnings
 import zipfile
+import zlib
+from collections.abc import Iterator
+from functools import partial
 from importlib import import_module
 from typing import Any
+from xml.etree import ElementTree
 
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note
 
 _PACKINGS: dict[bytes, Any] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
+    rb"\x1f\x8b": partial(zlib.decompressobj, wbits=31),
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.BZ2Decompressor,
+    rb"\xfd7zXZ\x00": partial(lzma.LZMADecompressor, lzma.FORMAT_XZ, memlimit=2**31),
 }
+_ALLOWANCE, _RATIO = 2**23, 200  # the bytes that any file may unpack to, and each byte of it
 _ZIP = b"PK\x03\x04"
 _BINARY = {
     rb"\xd0\xcf\x11\xe0": "an old Excel workbook; save the sheet as CSV or as .xlsx",
@@ -41,30 +45,60 @@ def extra(module: str, name: str, what: str) -> Any:
         raise InputError(f"{what} need {module}: pip install 'newton-dinkelbach[{name}]'") from None
 
 
+def check_growth(cells: int, size: int) -> None:
+    """Refuse a table that is out of all proportion to the size of what describes it."""
+    if cells > (limit := 3_000_000 + 4 * size):
+        raise InputError(f"the file expands to {cells:,} cells, beyond its limit of {limit:,}")
+
+
 def unpack(file: Any, name: str, limit: int) -> tuple[bytes, str]:
     """The content and the name of a file, or of the one file that it holds."""
+    data = _joined(iter(partial(file.read, 2**20), b""), limit)
+    limit = min(limit, _ALLOWANCE + _RATIO * len(data))
     for _ in range(4):
-        pieces, size = [], 0
-        while size <= limit and (piece := file.read(2**26)):
-            pieces.append(piece)
-            size += len(piece)
-        data = b"".join(pieces)
-        if data.startswith(_ZIP):
-            if not zipfile.is_zipfile(io.BytesIO(data)):
-                raise InputError("this workbook or archive is damaged; save the sheet as CSV")
-            archive = zipfile.ZipFile(io.BytesIO(data))
-            size += sum(member.file_size for member in archive.infolist())
-        if size > limit:
-            raise InputError(f"the file is beyond the limit of {limit / 2**30:g} GiB")
-        opener = next((way for mark, way in _PACKINGS.items() if re.match(mark, data)), None)
-        if opener:
-            file, name = opener(io.BytesIO(data)), re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)
-        elif data.startswith(_ZIP) and not is_workbook(data):
-            name = _only_member(archive)
-            file = archive.open(name)
-        else:
+        if start := next((way for mark, way in _PACKINGS.items() if re.match(mark, data)), None):
+            data = _joined(_streams(data, start, limit), limit)
+            name = re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)
+            continue
+        if not data.startswith(_ZIP):
             return data, name
+        if not zipfile.is_zipfile(io.BytesIO(data)):
+            raise InputError("this workbook or archive is damaged; save the sheet as CSV")
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        end = data.rfind(b"PK\x05\x06") + 22 + len(archive.comment)
+        if data[end:].strip(b"\0\r\n") or all(x.header_offset for x in archive.infolist()):
+            raise InputError("the file holds more than its zip archive; unpack it")
+        _check_size(sum(member.file_size for member in archive.infolist()), limit)
+        if is_workbook(data):
+            return data, name
+        name = _only_member(archive)
+        data = _joined(iter(partial(archive.open(name).read, 2**12), b""), limit)
     raise InputError("the file is packed too many times over; unpack it")
+
+
+def _check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"the file, unpacked, is beyond its limit of {limit / 2**20:,.0f} MiB")
+
+
+def _joined(pieces: Iterator[bytes], limit: int) -> bytes:
+    whole = io.BytesIO()
+    for piece in pieces:
+        _check_size(whole.tell() + len(piece), limit)
+        whole.write(piece)
+    return whole.getvalue()
+
+
+def _streams(data: bytes, start: Any, limit: int) -> Iterator[bytes]:
+    """Every stream in turn. ``bz2.open`` and ``lzma.open`` stop in silence at one that is bad."""
+    at, filled = 0, re.compile(rb"[^\0]")
+    while found := filled.search(data, at):  # zeros are padding
+        at, stream = found.start(), start()
+        while not stream.eof:
+            if not (block := data[at : at + 2**13]):
+                raise EOFError("the packed file is cut short")
+            yield stream.decompress(block, limit + 1)
+            at += len(block) - len(stream.unused_data)
 
 
 def _only_member(archive: zipfile.ZipFile) -> str:
@@ -90,33 +124,55 @@ def refuse_binary(data: bytes) -> None:
             raise InputError(f"this is {kind}")
 
 
-def sheet_as_csv(data: bytes, sheet: str | None) -> tuple[str, str]:
+def sheet_as_csv(data: bytes, sheet: str | None, decimal: str = ".") -> tuple[str, str]:
     """A sheet with a line for each row, and its name. The default is the first that has cells."""
     openpyxl = extra("openpyxl", "formats", "workbooks")
     with warnings.catch_warnings(action="ignore"):  # of styles, which do not matter
-        values, written = (
-            openpyxl.load_workbook(io.BytesIO(data), data_only=only) for only in (True, False)
-        )
-    filled = [page.title for page in written.worksheets if page._cells]
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+        filled = [page.title for page in book.worksheets if any(_cells(page, []))]
+        chosen = next(iter(filled), "") if sheet is None else sheet
+        merged: list[str] = []
+        cells = list(_cells(book[chosen], merged)) if chosen in filled else []
+    if not cells:
+        raise InputError(f"no sheet {chosen!r} has cells; those that do are: {', '.join(filled)}")
     if sheet is None and len(filled) > 1:
-        note(f"the sheet {filled[0]!r} is read, and not {', '.join(filled[1:])}; see sheet=")
-    sheet = next(iter(filled), "") if sheet is None else sheet
-    if sheet not in filled:
-        raise InputError(f"no sheet {sheet!r} has cells; those that do are: {', '.join(filled)}")
-    for cell in written[sheet]._cells.values():
-        found = values[sheet].cell(cell.row, cell.column)
-        if cell.data_type == "f" and found.value is None and found.data_type == "n":
+        note(f"the sheet {chosen!r} is read, and not {', '.join(filled[1:])}; see sheet=")
+    if tall := [area for area in merged if len(set(re.findall("[0-9]+", area))) > 1]:
+        note(f"the cells {tall[0]} are merged, and their value is not repeated in each")
+    height, width = (max(cell[k] for cell in cells) for k in (0, 1))
+    check_growth(height * width, 5 * len(cells))
+    _check_size(sum(len(str(cell[2])) for cell in cells), _ALLOWANCE + _RATIO * len(data))
+    rows = [[""] * width for _ in range(height)]
+    for row, column, value in cells:
+        if value is None:
+            place = f"{openpyxl.utils.get_column_letter(column)}{row}"
             raise InputError(
-                f"the formula in {cell.coordinate} has no value; save the file from a spreadsheet"
+                f"the formula in {place} has no value; save the file from a spreadsheet"
             )
-    if merged := [area for area in written[sheet].merged_cells.ranges if area.size["rows"] > 1]:
-        note(f"the cells {merged[0]} are merged, and only the first of them is read as filled")
-    rows = [
-        ["" if value is None else str(value).replace("\n", " ") for value in row]
-        for row in values[sheet].iter_rows(min_row=1, min_col=1, values_only=True)
-    ]
+        word = str(value).replace("\n", " ")
+        rows[row - 1][column - 1] = word.replace(".", decimal) if type(value) is float else word
     if all(sum(map(bool, row)) <= 1 for row in rows):  # a column of text, such as constraints
-        return "\n".join(map("".join, rows)), sheet
+        return "\n".join(map("".join, rows)), chosen
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue(), sheet
+    return text.getvalue(), chosen
+
+
+def _cells(page: Any, merged: list[str]) -> Iterator[tuple[int, int, Any]]:
+    """The row, column and value of each filled cell. A formula that lacks its value gives None."""
+    from openpyxl.worksheet._reader import WorkSheetParser  # iter_rows makes up the empty cells
+
+    book = page.parent
+    dates = book.epoch, book._date_formats, book._timedelta_formats
+    parser = WorkSheetParser(None, page._shared_strings, True, *dates)
+    for _, element in ElementTree.iterparse(page._get_source()):
+        if element.tag.endswith("}mergeCell"):
+            merged.append(element.get("ref", ""))
+        elif element.tag.endswith("}row"):
+            if not any(map(len, element)):  # its cells have a style at most
+                del element[:]
+            for written, cell in zip(element, parser.parse_row(element)[1], strict=True):
+                formula = cell["data_type"] == "n" and any(x.tag.endswith("}f") for x in written)
+                if formula or cell["value"] not in (None, ""):
+                    yield cell["row"], cell["column"], cell["value"]
+            element.clear()

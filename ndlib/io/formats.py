@@ -16,27 +16,28 @@ class Format(NamedTuple):
     suffixes: str = ""
 
 
-_XML = r"(?s)\A\s*(?:<[?!][^>]*>\s*|<!--.*?-->\s*)*<(?:\w+:)?"
+_XML = r"(?s)\A\s*(?:<!--.*?-->\s*|<(?!!--)[?!][^>]*>\s*)*+<(?:\w+:)?"
 _OPENING = r"\A(?:\s|[#%\\][^\n]*+|//[^\n]*+|/\*(?s:.*?)\*/)*+"  # comments before the first word
+_PAJEK = r"\*(vertices|network|partition|vector|permutation|cluster|hierarchy)\s"
 
 FORMATS = {
     "graphml": Format("GraphML", "graph", _XML + "graphml", "graphml"),
     "gexf": Format("GEXF", "graph", _XML + "gexf", "gexf"),
-    "xml": Format("XML other than GraphML or GEXF", "", r"\A\s*<(\?xml|!|\w+[^\n=]*>|\w+ \w+=)"),
+    "xml": Format("XML other than GraphML or GEXF", "", r"\A\s*<(\?xml|!|\w[^\n=]*>|\w+ \w+=)"),
     "json": Format("node-link JSON", "graph", r'\A\s*(\{\s*["}]|\[\s*[\[{\]])', "json cyjs"),
     "mtx": Format("Matrix Market", "graph", r"(?i)\A\s*%+ ?MatrixMarket", "mtx"),
-    "pajek": Format("Pajek", "graph", "(?i)" + _OPENING + r"\*(vertices|network)\s"),
+    "pajek": Format("Pajek", "graph", "(?i)" + _OPENING + _PAJEK, "paj"),
     "dot": Format(
         "DOT", "graph", "(?i)" + _OPENING + r"(strict\s+)?(di)?graph\b[^{\[]{0,99}\{", "dot gv"
     ),
     "gml": Format("GML", "graph", r"(?m)^[ \t]*graph\s*\[", "gml"),
     "lp_solve": Format("lp_solve's LP format", "", "(?i)" + _OPENING + r"(min|max)\w*:[^;<>=]*;"),
-    "ampl": Format("an AMPL or MathProg model", "", r"(?m)^(var|param|set) +\w+[^\n]*;", "mod"),
-    "minizinc": Format("a MiniZinc model", "", r"(?m)^(var [^\n]*:|solve \w+)[^\n]*;", "mzn fzn"),
+    "ampl": Format("an AMPL or MathProg model", "", r"(?m)^(var|param|set) +\w[^\n]*;", "mod"),
+    "minizinc": Format("a MiniZinc model", "", r"(?m)^(var [^\n:]*:|solve \w)[^\n]*;", "mzn fzn"),
     "mps": Format("MPS", "system", r"(?m)^ROWS[ \t]*$", "mps"),
     "lp": Format("LP", "system", r"(?im)^[ \t]*(subject to|such that|s\.t\.|st)[ \t]*$", "lp"),
     "smt": Format(
-        "SMT-LIB", "", r"(?m)^\s*\((set-logic|set-info|declare-\w+|assert)\s", "smt smt2"
+        "SMT-LIB", "", r"(?m)^[ \t]*\((set-logic|set-info|declare-\w+|assert)\s", "smt smt2"
     ),
     "gams": Format("a GAMS model", "", r"(?i)\s=[leg]=\s", "gms"),
     "nl": Format("AMPL's NL format", "", r"\A[gb][0-9] [0-9 ]+\s#", "nl"),

@@ -92,12 +92,12 @@ def load_system(
     check_choice("format", format, FORMATS)
     check_choice("decimal", decimal, (".", ","))
     with naming(path):
-        file = read_file(path, encoding, sheet)
+        file = read_file(path, encoding, sheet, decimal or ".")
         format = format or identify(file, "system") or _text_or_table(file)
         if format == "text":
             system = System.from_rows(parse_rows(file.text, decimal or "."))
         elif format == "csv":
-            system = _read_table(file.text.split("\n"), "." if file.sheet else decimal)
+            system = _read_table(file.text.split("\n"), decimal)
         else:
             with reading(title(format)):
                 system = read_model(file.text, format)

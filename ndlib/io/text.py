@@ -26,6 +26,10 @@ _MARKS = {  # UTF-32 first, since its mark begins like that of UTF-16
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_DOT_CHARSET = re.compile(
+    rb'(?is)(?>.*?graph\b[^{\[]{0,99}\{).*?\bcharset"?\s*=\s*"?'
+    rb"(latin-?1|l1|iso[-_]?8859-1|iso-ir-100|(?P<big5>big-?5))\b"
+)
 
 
 @contextmanager
@@ -46,6 +50,8 @@ def reading(format: str) -> Iterator[None]:
         yield
     except (InputError, MemoryError, Warning):
         raise
+    except RecursionError:
+        raise InputError("its parts are nested too deeply") from None
     except Exception as error:
         cause = str(error).strip().partition("\n")[0] or type(error).__name__
         cause = re.sub(r"at \((\d+), \d+\)", r"on line \1", cause)
@@ -71,12 +77,14 @@ class File(NamedTuple):
         return Path(self.name.lower()).suffix[1:]
 
 
-def read_file(path: FilePath, encoding: str | None = None, sheet: str | None = None) -> File:
+def read_file(
+    path: FilePath, encoding: str | None = None, sheet: str | None = None, decimal: str = "."
+) -> File:
     """The file as text, with ``\\n`` for each line end and one spelling for each accent."""
     data, name = _read_bytes(path)
     if is_workbook(data):
         with reading("as a workbook"):
-            text, sheet = sheet_as_csv(data, sheet)
+            text, sheet = sheet_as_csv(data, sheet, decimal)
         return File(_tidy(text), name, sheet)
     if sheet is not None:
         raise InputError("only a workbook has sheets")
@@ -95,6 +103,8 @@ def _tidy(text: str) -> str:
     text = text.removesuffix("\x1a")
     if "\0" in text:
         raise InputError(f"line {line_at(text, text.index(chr(0)))} holds binary data, not text")
+    if (lines := text.count("\n")) > 2**21 + len(text) // 4:  # an edge takes four characters
+        raise InputError(f"the file's {lines:,} lines are mostly empty, beyond the limit")
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\u200e\u200f\u2060]", "", text))
     return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # pasted with its fence
@@ -124,6 +134,8 @@ def _decode(data: bytes, encoding: str | None) -> str:
         line = len(re.findall(r"\r\n?|\n", before)) + 1
     except (LookupError, ValueError):
         raise InputError(f"{encoding!r} is not the name of a text encoding") from None
+    if encoding is None and (declared := _DOT_CHARSET.match(data)):
+        return _decode(data, "big5" if declared["big5"] else "latin-1")
     fault, advice = f"line {line} is not {encoding or 'UTF-8'}", "such as encoding='cp1250'"
     # No code page suits a file that is UTF-8 in part, and Western text has no long run of accents.
     unlikely = not data.decode("utf-8", "ignore").isascii() or re.search(

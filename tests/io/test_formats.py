@@ -195,7 +195,7 @@ def test_the_sheets_of_a_workbook(file):
         ("e.txt", "x <= 3\ny <= 4", "line 1 is not an edge"),
         ("e.txt", lp("x <= 1"), "LP, a system; use read_system"),
         ("e.mtx", "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 1", "cut short"),
-        ("e.net", "*Vertices 2\n*Matrix\n0 1\n1 0", r"section \*Matrix"),
+        ("e.net", "*Vertices 2\n*Events\nAV 1", r"section \*events"),
         ("e.dot", "digraph { a -> b } c -> d", "not valid DOT"),
         ("s.lp", "/* plan */\nmax: 3x + 2y;\nc1: x + y <= 4;", "lp_solve"),
         ("s.txt", "(set-logic QF_LRA)\n(assert (<= x 1))", "SMT-LIB"),

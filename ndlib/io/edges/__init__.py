@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ndlib.core.errors import InputError
+from ndlib.io.archives import check_growth
 from ndlib.io.tables import Table
+from ndlib.io.text import MAX_BYTES
 
 MAX_COLUMNS = 1000
 """The most fields or attributes that the edges may have."""
@@ -31,7 +33,10 @@ def tabulate(
     """Edges ``(source, target, attributes)`` as a table, on these lines if those are known."""
     names = list(dict.fromkeys(name for edge in edges for name in edge[2]))
     check_width(len(names) + 2)
+    check_growth(len(edges) * len(names), 10 * sum(len(edge[2]) + 2 for edge in edges))
     columns = [[str(edge[end]) for edge in edges] for end in (0, 1)]
     columns += [[str(edge[2].get(name, "")).strip() for edge in edges] for name in names]
+    if sum(sum(map(len, column)) for column in columns) > MAX_BYTES:
+        raise InputError(f"written out, the edges are beyond the limit of {MAX_BYTES:,} characters")
     names = [f"edge_{name}" if name.lower() in ("source", "target") else name for name in names]
     return Table(["source", "target", *names], columns, lines or [None] * len(edges))

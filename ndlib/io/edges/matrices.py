@@ -7,6 +7,7 @@ from ndlib.core.errors import InputError
 from ndlib.core.notes import note
 from ndlib.io.cells import is_infinite, is_number
 from ndlib.io.edges import Edges
+from ndlib.io.edges.dimacs import MAX_NODES
 from ndlib.io.tables import Table, read_cells, read_table
 
 _HEADER = ["source", "target", "weight"]
@@ -25,6 +26,10 @@ def read_market(text: str) -> Edges:
     )
     if field == "complex":
         raise InputError("a complex matrix has no weights")
+    if layout == "array" and (max(rows, columns) > MAX_NODES or (columns and not rows)):
+        raise InputError(f"line {first + 2}: an array cannot have the size {rows:,} by {columns:,}")
+    if layout == "array" and symmetry != "general" and rows != columns:
+        raise InputError(f"line {first + 2}: a {symmetry} array must be square")
     body = [""] * (first + 2) + lines[first + 1 :]
     width = 1 if layout == "array" else 2 if field == "pattern" else 3
     table = read_table(body, None) if "".join(body).strip() else Table(None, [[]] * width, [])
@@ -115,7 +120,8 @@ def _rectangle(text: str) -> tuple[list[list[str]], list[int], str]:
         rows, lines = [rows[k] for k in kept], [lines[k] for k in kept]
     is_named = all(row[0] and not is_number(row[0]) for row in rows)
     while len(rows[0]) > len(rows) + is_named and not any(row[-1] for row in rows):
-        rows = [row[:-1] for row in rows]
+        for row in rows:
+            row.pop()
     return rows, lines, separator
 
 
