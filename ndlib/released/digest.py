@@ -1,4 +1,4 @@
-"""The digest by which release 0.1.0 knew an experiment or a value of a grid."""
+"""The digests by which releases 0.1.0 and 0.2.0 knew an experiment or a value of a grid."""
 
 from types import FunctionType, ModuleType
 from typing import Any
@@ -15,7 +15,23 @@ def released_fingerprint(value: Any) -> str:
     return _FirstDescriber().digest(value)
 
 
-class _FirstDescriber(Describer):
+def second_identity(value: Any) -> str:
+    """The identity of release 0.2.0, which is today's for all but a few kinds of value."""
+    return _SecondDescriber().digest(value) + "b"
+
+
+class _SecondDescriber(Describer):
+    def _extras(self, value: Any) -> list[Any]:
+        return []
+
+    def _steady(self, value: Any) -> None:
+        return None
+
+    def _may_be_a_cell(self, value: Any) -> bool:
+        return not callable(value)
+
+
+class _FirstDescriber(_SecondDescriber):
     def _may_be_a_cell(self, value: Any) -> bool:
         return True
 

@@ -1,5 +1,6 @@
 """Any value as nested lists of text, from which its digest is taken."""
 
+import copy
 import dataclasses
 import enum
 import functools
@@ -13,6 +14,8 @@ import sys
 import sysconfig
 from collections.abc import Mapping
 from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
 from importlib import import_module
 from importlib.util import find_spec
 from operator import attrgetter
@@ -23,6 +26,7 @@ from typing import Any
 import joblib
 import numpy as np
 import pandas as pd
+from scipy.sparse import issparse
 
 from ndlib.core.errors import InputError
 from ndlib.lab.sweeping import syntax
@@ -37,6 +41,8 @@ _LIBRARIES = (
     site.getusersitepackages(),
     *sys.modules["ndlib"].__path__,
 )
+_COLLECTIONS = (list, tuple, set, frozenset, dict)
+_BASIC = (int, float, complex, str, bytes, Fraction, Decimal, np.ndarray, *_COLLECTIONS)
 
 
 class Describer:
@@ -49,8 +55,11 @@ class Describer:
     def __init__(self) -> None:
         self.seen: dict[int, tuple[int, Any]] = {}
         self.read: dict[tuple[str, str], Any] = {}
+        self._open: list[type] = []  # the classes whose members are being described
+        self._runs = False  # whether the whole is code, which uses its values and not copies
 
     def digest(self, value: Any) -> str:
+        self._runs = callable(value)
         try:
             description = self.describe(value)
         except RecursionError:
@@ -63,17 +72,53 @@ class Describer:
     def describe(self, value: Any) -> Any:
         if id(value) in self.seen:
             return ["again", self.seen[id(value)][0]]
+        if extras := self._extras(value):
+            self.seen[id(value)] = len(self.seen), value
+            return [self._contents(value), *self.each(*extras)]
+        return self._contents(value)
+
+    def _extras(self, value: Any) -> list[Any]:
+        """What a value has beside its contents: a class, attributes, a factory."""
+        kind = type(value)
+        if kind in _BASIC or (isinstance(value, enum.Enum) and kind in self._open):
+            return []
+        if isinstance(value, pd.DataFrame | pd.Series):
+            return [value.attrs] if value.attrs else []
+        if isinstance(value, (enum.Enum, *_BASIC)) and is_own(kind):
+            items = sorted((getattr(value, "__dict__", {}) | _slots(value)).items())
+            state = {k: x for k, x in items if _counts(kind, k, x) and not _is_special(k)}
+            return [kind, state, getattr(value, "default_factory", None)]
+        if isinstance(value, (enum.Enum, *_COLLECTIONS)) and kind.__module__[:6] != "ndlib.":
+            return [kind, getattr(value, "default_factory", None)]
+        return []
+
+    def _hides(self, value: Any) -> bool:
+        """Whether the cell of a collection leaves out the extras of anything in it."""
+        if isinstance(value, np.ndarray) and value.dtype == object:
+            value = list(value.flat)
+        if not isinstance(value, _COLLECTIONS):
+            return False
+        return any(map(self.exceeds_cell, value.items() if isinstance(value, dict) else value))
+
+    def exceeds_cell(self, value: Any) -> bool:
+        """Whether there is more to a value than its cell says."""
+        return bool(self._extras(value)) or self._hides(value)
+
+    def _contents(self, value: Any) -> Any:
+        if steady := self._steady(value):
+            return steady
         if isinstance(value, np.ndarray) and value.dtype != object:
             digest = hashlib.sha256(value.tobytes()).hexdigest()
             return ["array", value.dtype.str, value.shape, digest]
         if self._may_be_a_cell(value):
             with suppress(TypeError, RecursionError):
-                return encode(value)
+                cell = encode(value)
+                return [cell, self._collection(value)] if self._hides(value) else cell
         if isinstance(value, range | bytes | complex | os.PathLike) or value is ...:
             return ["text", str(value)]
         if any(value is item for item in _AMBIENT):
             return ["ambient"]
-        self.seen[id(value)] = len(self.seen), value
+        self.seen.setdefault(id(value), (len(self.seen), value))
         if isinstance(value, list | tuple | np.ndarray | set | frozenset | Mapping):
             items = self._collection(value)
             return items + self.each(type(value)) if self._looks_into(type(value)) else items
@@ -83,8 +128,20 @@ class Describer:
             return self._module(value)
         return self._table(value) or self._code(value) or self._object(value)
 
+    def _steady(self, value: Any) -> list[Any] | None:
+        """What matters in a value whose private parts change with use; None for any other."""
+        if registry := registered(value):
+            self.seen[id(value)] = len(self.seen), value
+            return ["dispatch", self.describe(registry)]
+        if self._runs and issparse(value):
+            entries = copy.deepcopy(value).tocoo()
+            entries.sum_duplicates()
+            places = np.array(entries.coords, np.int64)
+            return ["sparse", *self.each(type(value), value.shape, places, entries.data)]
+        return None
+
     def _may_be_a_cell(self, value: Any) -> bool:
-        return not callable(value)  # a named tuple may have a method
+        return not callable(value) or isinstance(value, int | float | str)
 
     def _looks_into(self, value: type | ModuleType) -> bool:
         """Whether all of a module counts, or all that a class adds to its instances."""
@@ -134,8 +191,11 @@ class Describer:
         if isinstance(value, type):
             if not is_own(value):
                 return ["library", self._name(value)]
-            members = _members(value) | self._field_defaults(value)
-            return ["class", value.__name__, *each(value.__bases__, members)]
+            self.read[value.__module__, value.__qualname__] = value
+            self._open.append(value)
+            parts = each(value.__bases__, members(value) | self._field_defaults(value))
+            self._open.pop()
+            return ["class", value.__name__, *parts]
         if hasattr(value, "__wrapped__") and not self._looks_into(type(value)):
             return self.describe(value.__wrapped__)
         if inspect.isbuiltin(value) or isinstance(value, np.ufunc):
@@ -167,8 +227,7 @@ class Describer:
         written = syntax.write_only(node) if node else set()
         inputs = {name: function.__globals__[name] for name in names & function.__globals__.keys()}
         home = function.__globals__.get("__name__", "")
-        assigned = {step.argval for step in syntax.steps(code) if step.opname == "STORE_GLOBAL"}
-        self.read |= {(home, name): inputs[name] for name in inputs.keys() - assigned - written}
+        self.read |= {(home, name): inputs[name] for name in inputs.keys() - written}
         self.read[home, function.__qualname__] = function
         inputs = self._inputs(function, inputs | _closure(function))
         inputs = {name: inputs[name] for name in sorted(inputs.keys() - written)}
@@ -230,6 +289,12 @@ def is_own(value: type | ModuleType) -> bool:
     return not (_installed(file) or (compiled and value.__module__ in sys.builtin_module_names))
 
 
+def registered(value: Any) -> dict[type, Any]:
+    """The implementations of a `functools.singledispatch` function; none for anything else."""
+    dispatches = isinstance(value, FunctionType) and value.__globals__ is vars(functools)
+    return dict(getattr(value, "registry", {})) if dispatches else {}
+
+
 @functools.cache
 def _installed(file: str | None) -> bool:
     return file is not None and any(map(Path(file).is_relative_to, _LIBRARIES))
@@ -243,8 +308,8 @@ def _holds(module: str, value: Any) -> bool:
 
 
 def _slots(value: Any) -> dict[str, Any]:
-    members = (item for base in type(value).__mro__ for item in vars(base).items())
-    names = [name for name, member in members if isinstance(member, MemberDescriptorType)]
+    items = (item for base in type(value).__mro__ for item in vars(base).items())
+    names = [name for name, member in items if isinstance(member, MemberDescriptorType)]
     return {name: getattr(value, name) for name in names if hasattr(value, name)}
 
 
@@ -258,7 +323,7 @@ def _counts(kind: type, name: str, value: Any) -> bool:
     return not is_cache and (name == "__wrapped__" or not name.startswith("__"))
 
 
-def _members(kind: type) -> dict[str, Any]:
+def members(kind: type) -> dict[str, Any]:
     """A class's methods and constants, without those that Python or a library supplies."""
     return {name: x for name, x in sorted(vars(kind).items()) if _is_written(kind, name, x)}
 
@@ -269,8 +334,12 @@ def _is_written(kind: type, name: str, member: Any) -> bool:
         generated = "__create_fn__" in function.__code__.co_qualname  # by dataclass
         generated |= name == "__new__" and "_fields" in vars(kind)  # by namedtuple
         return not generated and not _installed(function.__globals__.get("__file__"))
-    special = name == "_abc_impl" or name[0] == name[-1] == "_"
-    return not special and (isinstance(member, property) or not inspect.isdatadescriptor(member))
+    is_field = inspect.isdatadescriptor(member) and not isinstance(member, property)
+    return not _is_special(name) and not is_field
+
+
+def _is_special(name: str) -> bool:
+    return name == "_abc_impl" or name[0] == name[-1] == "_"
 
 
 def _closure(function: FunctionType) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 
 from ndlib.core.errors import InputError
 from ndlib.lab.sweeping.cells import decode, encode
+from ndlib.lab.sweeping.describer import Describer
 from ndlib.lab.sweeping.fingerprint import identity_of
 
 VERSION = 1
@@ -131,7 +132,9 @@ class Store:
         if id(value) not in self._objects:
             if not callable(value):
                 with suppress(TypeError):
-                    return encode(value)
+                    cell = encode(value)
+                    if not Describer().exceeds_cell(value):
+                        return cell
             self._objects[id(value)] = object_cell(value, identity_of(value))
         return self._objects[id(value)]
 
