@@ -86,8 +86,7 @@ def sweep(
         if executor is None and joblib.effective_n_jobs(jobs) == 1:
             arrivals = workers.in_this_process(experiment, todo, kept)
         else:
-            task = workers.Task.of(experiment, axes, values=kept is not None and identity is None)
-            arrivals = workers.elsewhere(task, todo, jobs, executor)
+            arrivals = workers.elsewhere(experiment, axes, todo, jobs, executor)
         quiet = {} if progress else {"disable": True}  # unset, it follows $TQDM_DISABLE
         bar = stack.enter_context(
             tqdm(

@@ -7,24 +7,21 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache, partial
-from importlib import import_module
-from importlib.machinery import SourceFileLoader
-from operator import attrgetter
-from types import FunctionType, ModuleType
-from typing import Any, Self
+from types import ModuleType
+from typing import Any
 
 import cloudpickle
 import joblib
 
 from ndlib.core.errors import InputError
-from ndlib.lab.sweeping import syntax
-from ndlib.lab.sweeping.cells import encode, plain
-from ndlib.lab.sweeping.describer import Describer, is_own
+from ndlib.lab.sweeping.cells import plain
+from ndlib.lab.sweeping.describer import is_own
+from ndlib.lab.sweeping.mirror import Mirror
 from ndlib.lab.sweeping.store import Store
 
 Experiment = Callable[..., Mapping[str, Any]]
@@ -32,10 +29,6 @@ Row = dict[str, Any]
 Arrivals = Generator[tuple[int, Row], None, None]
 
 _DIED = {"error": "WorkerDied: the process that ran this point crashed or was killed"}
-
-
-class StaleWorker(Exception):
-    """A worker's copy of one of the caller's modules is not the sweep's."""
 
 
 def _run(experiment: Experiment, point: Row) -> Row:
@@ -60,74 +53,34 @@ def _failed(error: BaseException) -> Row:
 
 
 @dataclass
-class Task:
-    """An experiment for other processes, which import the caller's modules for themselves."""
+class _Sealed:
+    """Reaches another process as bytes, to be opened once that is ready to import their modules."""
 
-    experiment: Experiment
-    expected: dict[tuple[str, str], Any]  # the `_mark` of what it uses, by module and name
-    parent: int
-    python: tuple[int, int]
+    value: Any
+    by_name: bool = False  # whether the other process has the caller's main module
 
-    @classmethod
-    def of(cls, experiment: Experiment, grid: Any, values: bool) -> Self:
-        """A worker must have the same functions, and with ``values`` the same constants."""
-        describer = Describer()
-        with suppress(RecursionError):
-            describer.each(experiment, grid)
-        expected = {
-            (module, name): mark
-            for (module, name), item in describer.read.items()
-            if (values or callable(item)) and (mark := _mark(item)) is not None
-            if _is_imported(sys.modules.get(module)) and _lookup(module, name) == mark
-        }
-        return cls(experiment, expected, os.getpid(), sys.version_info[:2])
-
-    def __call__(self, i: int, point: Row) -> tuple[int, Row]:
-        if os.getpid() == self.parent:
-            return i, _run(self.experiment, point)
-        _end_with(self.parent)
+    def __reduce__(self) -> tuple[Any, ...]:
         try:
-            self._check_modules()
-            outcome = _run(self.experiment, point)
-            cloudpickle.dumps(outcome)  # else joblib would give up on every point
-        except Exception as error:
-            outcome = _failed(error)
-        return i, outcome
-
-    def _check_modules(self) -> None:
-        if sys.version_info[:2] != self.python:  # their bytecode cannot be compared
-            return
-        for (module, name), mark in self.expected.items():
-            if _lookup(module, name) not in (mark, None):
-                raise StaleWorker(
-                    f"{module}.{name} differs between this process and the worker; "
-                    "save and reload the module, and restart an executor's workers"
-                )
+            return bytes, (cloudpickle.dumps(self.value),)
+        except Exception:
+            if not self.by_name:
+                raise
+            return bytes, (pickle.dumps(self.value),)
 
 
-def _is_imported(module: ModuleType | None) -> bool:
-    """Whether a worker gets this module from its file, just as this process did."""
-    plainly = type(getattr(module, "__loader__", None)) is SourceFileLoader
-    return plainly and module is not sys.modules["__main__"]
+def _opened(item: Any) -> Any:
+    return pickle.loads(item) if isinstance(item, bytes) else item.value
 
 
-def _lookup(module: str, name: str) -> Any:
+def _work(mirror: Mirror, parent: int, i: int, call: Any) -> tuple[int, Any]:
+    """A point's sealed outcome, or the places whose values the worker needs first."""
+    if os.getpid() == parent:
+        return i, _Sealed(_run(*_opened(call)))
+    _end_with(parent)
     try:
-        return _mark(attrgetter(name)(import_module(module)))
-    except (ImportError, AttributeError):
-        return None
-
-
-def _mark(item: Any) -> Any:
-    """What tells two versions of a function or of a constant apart; None for anything else."""
-    function = getattr(item, "__wrapped__", item)
-    if isinstance(function, FunctionType):
-        defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
-        return [syntax.bytecode(function.__code__), [_mark(x) for x in defaults if not callable(x)]]
-    with suppress(TypeError):
-        hash(item)  # what can change may be a cache
-        return encode(item)
-    return None
+        return i, cloudpickle.dumps(mirror.enter() or _run(*_opened(call)))
+    except Exception as error:
+        return i, _Sealed(_failed(error))
 
 
 @cache
@@ -150,28 +103,37 @@ def in_this_process(experiment: Experiment, todo: dict[int, Row], store: Store |
             message = f"a process died while it ran {point!r:.200}, so that point runs in a worker"
             warnings.warn(message, RuntimeWarning, stacklevel=3)
             with suppress(InputError):  # it cannot be sent there
-                yield from elsewhere(Task.of(experiment, point, values=False), {i: point}, 2, None)
+                yield from elsewhere(experiment, point, {i: point}, 2, None)
                 continue
         if store:
             store.begin(point)
         yield i, _run(experiment, point)
 
 
-def elsewhere(task: Task, todo: dict[int, Row], jobs: int, executor: Any) -> Arrivals:
+def elsewhere(
+    experiment: Experiment, grid: Any, todo: dict[int, Row], jobs: int, executor: Any
+) -> Arrivals:
     """A worker's death fails all the points under way, so those run again one by one."""
-    todo, suspects = dict(todo), 0
+    pooled = isinstance(executor, ProcessPoolExecutor)
+    cluster = type(getattr(executor, "cluster", None)).__name__
+    mirror = Mirror(experiment, grid, executor is None or pooled or cluster == "LocalCluster")
+    task, todo, suspects = partial(_work, mirror, os.getpid()), dict(todo), 0
     width = getattr(executor, "_max_workers", None) or joblib.effective_n_jobs(jobs)
     with ExitStack() as stack:
         while todo:
-            batch = {i: todo[i] for i in ([next(iter(todo))] if suspects else todo)}
+            chosen = [next(iter(todo))] if suspects else todo
+            batch = {i: _Sealed((experiment, todo[i]), pooled) for i in chosen}
             try:
-                for i, outcome in _arrivals(task, batch, jobs, executor):
-                    del todo[i]
-                    yield i, outcome
+                for i, sealed in _arrivals(task, batch, jobs, executor):
+                    if isinstance(outcome := _opened(sealed), set):
+                        mirror.supply(outcome)
+                    else:
+                        del todo[i]
+                        yield i, outcome
             except BrokenExecutor as error:
                 died = type(error).__name__ == "TerminatedWorkerError" or executor is not None
                 outcome = _DIED if died else _failed(error)
-                if isinstance(executor, ProcessPoolExecutor):
+                if pooled:
                     executor = stack.enter_context(_twin(executor))
                 elif executor is not None:  # there is no telling how to get another
                     yield from ((i, outcome) for i in todo)
@@ -190,12 +152,12 @@ def _twin(pool: Any) -> ProcessPoolExecutor:
     )
 
 
-def _arrivals(task: Task, batch: dict[int, Row], jobs: int, executor: Any) -> Arrivals:
+def _arrivals(task: Any, batch: dict[int, _Sealed], jobs: int, executor: Any) -> Iterator[Any]:
     if executor is not None:
         yield from _through_executor(task, batch, executor)
         return
     # joblib keeps its workers until their arguments change, as these do with any edit.
-    start = {"initializer": _end_with, "initargs": (task.parent, _own_files())}
+    start = {"initializer": _end_with, "initargs": (os.getpid(), _own_files())}
     parallel = joblib.Parallel(
         jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None, **start
     )
@@ -219,7 +181,7 @@ def _own_files() -> tuple[Any, ...]:
     return tuple(sorted(stamps))
 
 
-def _through_executor(task: Task, batch: dict[int, Row], executor: Any) -> Arrivals:
+def _through_executor(task: Any, batch: dict[int, _Sealed], executor: Any) -> Iterator[Any]:
     """Dask moves the points of a lost worker to another, and gives up on one that kills many."""
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)
@@ -234,10 +196,8 @@ def _through_executor(task: Task, batch: dict[int, Row], executor: Any) -> Arriv
             if isinstance(error, BrokenExecutor):
                 broken = error
             elif isinstance(error, Exception):
-                yield (
-                    futures[future],
-                    _DIED if type(error).__name__ == "KilledWorker" else _failed(error),
-                )
+                killed = type(error).__name__ == "KilledWorker"
+                yield futures[future], _Sealed(_DIED if killed else _failed(error))
             else:
                 yield future.result()
         if broken:
