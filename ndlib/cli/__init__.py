@@ -21,7 +21,7 @@ from ndlib.core.notes import InputWarning
 _FLAGS = {  # the library's advice, in the words of the command line
     r"pass exact=True": "leave out --float",
     r"exact=False": "--float",
-    r"\b(encoding|decimal|format|time_limit|max_iterations)=(?:'([^']*)'|(?=\d))": r"--\1 \2",
+    r"\b(encoding|decimal|format|skip|time_limit|max_iterations)=(?:'([^']*)'|(?=\d))": r"--\1 \2",
     r"\b(source|target|columns|sheet|format|both_ways)=(?=[ ,;]|$)": r"--\1",
     r"--(time|max|both)_": r"--\1-",
 }

@@ -120,6 +120,7 @@ def _add_shared(command: argparse.ArgumentParser, graph: bool) -> None:
         add("--source", metavar="COLUMN", help="where an edge starts, if not source or from")
         add("--s", dest="source", help=argparse.SUPPRESS)  # which was unique before --sheet came
         add("--target", metavar="COLUMN", help="where an edge ends, if not target or to")
+        add("--skip", type=int, default=0, metavar="N", help="leave out the first N lines")
         add(
             "--columns",
             type=lambda names: [name.strip() for name in names.split(",")],

@@ -117,7 +117,8 @@ def read_densest(args: argparse.Namespace) -> Problem:
 
 def _edges(args: argparse.Namespace, numeric: list[str], both_ways: bool = False) -> Loaded:
     reading = args.format, args.encoding, args.decimal, args.sheet, (args.source, args.target)
-    return graphs.load_graph(args.file, graphs.Options(*reading, args.columns, numeric, both_ways))
+    options = graphs.Options(*reading, args.columns, numeric, both_ways)
+    return graphs.load_graph(args.file, options, args.skip)
 
 
 def _arcs(args: argparse.Namespace, numeric: list[str]) -> Loaded:

@@ -35,6 +35,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
 
 
+def is_count(cell: str) -> bool:
+    """Whether the cell could say how many there are of something."""
+    return cell.isdecimal() and len(cell) < 19
+
+
 def is_infinite(cell: str) -> bool:
     """Whether the cell says ±∞."""
     return cell.lower() in INFINITIES

@@ -60,6 +60,7 @@ def read_graph(
     both_ways: bool = False,
     simple: bool = False,
     sheet: str | None = None,
+    skip: int = 0,
 ) -> pd.DataFrame:
     """Read a table, a list or a matrix of edges, or a file in one of the graph formats.
 
@@ -86,6 +87,8 @@ def read_graph(
         Keep only the first edge between two nodes, whichever way it points.
     sheet : str, optional
         The sheet of a workbook; by default the first that has cells.
+    skip : int
+        How many lines to leave out at the top, such as one that counts the nodes and edges.
 
     Returns
     -------
@@ -104,7 +107,7 @@ def read_graph(
     """
     ends = source, target
     options = Options(format, encoding, decimal, sheet, ends, columns, numeric, both_ways, simple)
-    return load_graph(path, options).table
+    return load_graph(path, options, skip).table
 
 
 class Options(NamedTuple):
@@ -130,7 +133,7 @@ class Loaded(NamedTuple):
     symmetric: bool
 
 
-def load_graph(path: FilePath, options: Options) -> Loaded:
+def load_graph(path: FilePath, options: Options, skip: int = 0) -> Loaded:
     """`read_graph`, with an account of the reading."""
     check_choice("format", options.format, FORMATS)
     check_choice("decimal", options.decimal, (".", ","))
@@ -138,11 +141,16 @@ def load_graph(path: FilePath, options: Options) -> Loaded:
         raise InputError("name both the source and the target column, or neither")
     if isinstance(options.columns, str) or isinstance(options.numeric, str):
         raise InputError("columns and numeric take a list of names, not one string")
+    if not isinstance(skip, int | np.integer) or not 0 <= skip < 2**31:
+        raise InputError(f"skip must be a number of lines, not {skip!r:.40}")
     with naming(path):
-        file = read_file(path, options.encoding, options.sheet)
+        file = read_file(path, options.encoding, options.sheet, options.decimal or ".")
+        if skip:  # the other lines keep their numbers
+            *top, rest = (file.text + "\n").split("\n", skip)
+            file = file._replace(text="\n" * len(top) + rest)
         format = options.format or (None if file.sheet else identify(file, "graph"))
         plain_text = format in (None, "csv", "edgelist")
-        local = (plain_text or format in ("dimacs", "matrix")) and not file.sheet
+        local = plain_text or format in ("dimacs", "matrix")
         decimal = options.decimal or (None if local else ".")
         numeric = set(map(plain, options.numeric))
 

@@ -8,7 +8,7 @@ from itertools import islice
 
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note
-from ndlib.io.cells import is_number
+from ndlib.io.cells import is_count, is_number
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 """In the order in which they are tried. A space stands for any run of white space."""
@@ -52,6 +52,21 @@ def find_header(
             if (not prose or not below or len(cells) == len(under)) and is_header(cells, under):
                 return i, separator
     return None
+
+
+def find_counts(lines: list[str]) -> tuple[list[int], int]:
+    """The integers on a first line or two that have not a row's shape, and their last line."""
+    top = list(islice(_content(lines), 3))
+    counts: list[int] = []
+    end = 0
+    for i in top[:-1]:
+        separator = _guess_separator(lines[top[-1] if lines[i].strip().isdecimal() else i])
+        cells, row = _trim(split(lines[i], separator)), split(lines[top[-1]], separator)
+        is_row = len(_trim(row)) <= len(cells) <= len(row) or (end and len(cells) > 1)
+        if is_row or len(row) < 2 or not all(map(is_count, cells)):
+            break
+        counts, end = counts + list(map(int, cells)), i + 1
+    return counts, end
 
 
 def read_table(lines: list[str], header: tuple[int, str] | None) -> Table:

@@ -19,6 +19,7 @@ from ndlib.core.errors import InputError
 from ndlib.core.integers import from_whole_floats
 from ndlib.core.numbers import Array
 from ndlib.io.edges import Edges
+from ndlib.io.edges.lists import CHECKED, directions
 from ndlib.io.tables import Table
 
 Fields: TypeAlias = tuple[dict[str, Array], dict[str, str]]  # as from `fields.read_fields`
@@ -26,7 +27,8 @@ Fields: TypeAlias = tuple[dict[str, Array], dict[str, str]]  # as from `fields.r
 LARGE = 2**18
 """A text with fewer characters is not worth the detour."""
 
-_SAMPLE = 2**13
+_HEAD = re.compile(rf"(?:.*\n){{0,{CHECKED + 200}}}")  # with room for comments and a title
+_SAMPLE = 300  # the rows that decide how a column is read
 _PLACES = 9  # the most decimal places that go through floats
 _PROMISE = re.compile(r"(?m)^# Nodes: [0-9]+ Edges: ([0-9]{1,18})")
 
@@ -35,21 +37,18 @@ def read_clean(
     text: str, read: Callable[[str], Edges], fields: Callable[[Table], Fields]
 ) -> tuple[Edges, dict[str, Array], dict[str, str]] | None:
     """The edges of the first lines, and the fields of the whole table; None if it is not clean."""
-    if len(text) < LARGE:
+    if len(text) < LARGE or not (top := _HEAD.match(text)):
         return None
-    head = text[: text.rfind("\n", 0, _SAMPLE) + 1]
+    head = top[0]
     try:
         with warnings.catch_warnings(action="error"):
             edges = read(_PROMISE.sub("#", head))
             table = edges.table
-            if (
-                len(table.lines) < 20
-                or isinstance(edges.directed, list)
-                or text.startswith("% bip")
-            ):
+            if len(table.lines) <= CHECKED or isinstance(edges.directed, list):
                 return None
             start = sum(len(line) + 1 for line in head.split("\n")[: (table.lines[0] or 1) - 1])
-            found = _columns(text[start:], table, fields)
+            sample = replace(table, columns=[cells[:_SAMPLE] for cells in table.columns])
+            found = _columns(text[start:], sample, fields)
     except (InputError, ValueError, OverflowError, Warning):
         return None
     promised = int(promise[1]) if (promise := _PROMISE.search(head)) else 0
@@ -77,6 +76,8 @@ def _columns(body: str, sample: Table, fields: Callable[[Table], Fields]) -> Fie
     frame = _frame(data, separator, list(kinds.values()))
     if frame is None:
         return None
+    if not sample.header and any(cells[0] == str(len(frame) - 1) for cells in sample.columns[1:]):
+        return None  # the first line may count the others
 
     # Each distinct cell of a column of text goes to the ordinary reader, once.
     cells, codes = list(sample.columns), {}
@@ -86,7 +87,10 @@ def _columns(body: str, sample: Table, fields: Callable[[Table], Fields]) -> Fie
             cells[j] = distinct.tolist()
             if not _are_plain(cells[j], sample, j):
                 return None
-    columns, origins = fields(replace(sample, columns=cells, lines=[None] * len(frame)))
+    table = replace(sample, columns=cells, lines=[None] * len(frame))
+    if directions(table, "") is not None:
+        return None
+    columns, origins = fields(table)
 
     for j, name in enumerate(names):
         if name in codes:
@@ -102,6 +106,8 @@ def _separator(body: str, sample: Table) -> str | None:
     """The one character between cells; None if there are quotes, comments, ratios or the like."""
     if any(mark in body for mark in '"#%/{'):
         return None
+    if any(body.find("\n", k - 2**16, k) < 0 for k in range(2**16, len(body), 2**16)):
+        return None  # a cell may be beyond the limit
     if sample.separator != " ":
         return sample.separator
     separator, other = ("\t", " ") if "\t" in body[:200] else (" ", "\t")
@@ -123,12 +129,12 @@ def _frame(data: bytes, separator: str, kinds: list[str]) -> pd.DataFrame | None
 
 
 def _are_plain(cells: list[str], sample: Table, column: int) -> bool:
-    """Whether a column has no padding, no repeated heading, and no cell made by a double space."""
+    """Whether all cells are printable and unpadded, and none is a heading or a double space."""
     if sample.headings and sample.headings[column] in cells:
         return False
     if sample.separator == " " and "" in cells:
         return False
-    return cells == list(map(str.strip, cells))
+    return "".join(cells).isprintable() and cells == list(map(str.strip, cells))
 
 
 def _kind(cells: list[str], read: Array, sample: Table, places: int | None) -> str:

@@ -5,10 +5,13 @@ import unicodedata
 
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note
-from ndlib.io.cells import is_number
+from ndlib.io.cells import is_count, is_infinite, is_number
 from ndlib.io.edges import Edges, check_width, tabulate
 from ndlib.io.edges.matrices import two_sides
-from ndlib.io.tables import Table, find_header, plain, read_table
+from ndlib.io.tables import Table, find_counts, find_header, plain, read_table
+
+CHECKED = 1000
+"""How many rows are searched for signs that a file is no list of edges."""
 
 _ENDS = [
     *("source target", "from to", "src dst", "src dest", "source destination", "tail head"),
@@ -43,7 +46,16 @@ def read_list(text: str, format: str, ends: tuple[str, str] | None, headless: bo
     header = None if headless else find_header(lines, is_header)
     if ends and not header:
         raise InputError(f"no header near the top has both the columns {ends[0]!r} and {ends[1]!r}")
+    counts, end = ([], 0) if header else find_counts(lines)
+    lines[:end] = [""] * end
     table = read_table(lines, header)
+    if counts and not _are_counted(counts, table, 0):
+        raise InputError(
+            f"line {end} has other fields than the {len(table.lines):,} below it, and does not "
+            f"count their nodes and edges; to leave it out, pass skip={end}"
+        )
+    if counts:
+        note(f"the edges begin on {table.place(0)}; the numbers above are read as their counts")
     if table.header:
         pair = find_ends(table.header, True) or ()
         rename = dict(zip(pair, ("source", "target"), strict=True))
@@ -52,8 +64,13 @@ def read_list(text: str, format: str, ends: tuple[str, str] | None, headless: bo
     declared = re.search(r"(?m)^# Nodes: [0-9]+ Edges: ([0-9]{1,18})", text[: 2**12])
     if declared and len(table.lines) < int(declared[1]):
         note(f"a comment promises {declared[1]} edges, but the file has {len(table.lines)}")
-    directed = _directions(table, text[: 2**12])
+    directed = directions(table, text[: 2**12])
     konect = re.match(r"% *(a?sym|bip) +\w+[ \t]*\n", text)
+    is_bare = not (table.header or konect or counts or isinstance(directed, list))
+    first = [column[0] for column in table.columns if is_bare]
+    if len(first) > 1 and all(map(is_count, first)) and _are_counted([*map(int, first)], table, 1):
+        advice = f"if it counts nodes and edges, pass skip={table.lines[0]}"
+        note(f"{table.place(0)} is read as an edge; {advice}")
     if not table.header and not headless:
         check_width(len(table.columns))
         _check_first_row(table, format)
@@ -63,10 +80,22 @@ def read_list(text: str, format: str, ends: tuple[str, str] | None, headless: bo
             note(doubt)
     if konect and konect[1] == "bip":
         return two_sides(table, "left", "right")
-    return Edges(table, konect[1] == "asym" if konect else directed)
+    nodes = counts[0] if len(counts) > 1 else None
+    return Edges(table, konect[1] == "asym" if konect else directed, nodes)
 
 
-def _directions(table: Table, head: str) -> bool | list[bool] | None:
+def _are_counted(counts: list[int], table: Table, start: int) -> bool:
+    """Whether these count the nodes and then the edges from a row on, or one of the two."""
+    edges = len(table.lines) - start
+    if len(counts) > 1 and edges not in counts[1:3]:
+        return False
+    nodes = len({node for column in table.columns[:2] for node in column[start:]})
+    if len(counts) == 1:  # above a square, it is the size of a matrix
+        return counts[0] in (nodes, edges) and not counts[0] == edges == len(table.columns)
+    return counts[0] >= nodes > 0
+
+
+def directions(table: Table, head: str) -> bool | list[bool] | None:
     """What arrows between the ends, Gephi's column Type, or SNAP's first comment declare."""
     if not table.header and len(table.columns) > 2 and set(table.columns[1]) <= _ARROWS.keys():
         table.columns[-1] = [cell.rstrip(",;") for cell in table.columns[-1]]
@@ -89,8 +118,16 @@ def _check_first_row(table: Table, format: str) -> None:
         and not is_number(first[0])
     ):
         raise InputError("the rows and the columns have the same names; pass format='matrix'")
+    excess = len(table.lines) - len(first)  # a matrix may have a row or a column of names
+    is_square = abs(excess) <= (len(first) > 2)
+    is_matrix = is_square and any(_are_weights(column[1:]) for column in table.columns[1:])
     for column in table.columns[:2]:
-        if name := next(filter(_NO_NAME, column[:1000]), None):
+        if is_matrix and (name := next(filter(is_infinite, column), None)):
+            raise InputError(
+                f"{table.place(column.index(name))} is not an edge, unless {name!r} is a node; if "
+                "this is a matrix, pass format='matrix', and else name the fields with columns="
+            )
+        if name := next(filter(_NO_NAME, column[:CHECKED]), None):
             raise InputError(
                 f"{table.place(column.index(name))} is not an edge, unless {name!r:.40} is a node; "
                 "if it is, name the fields with columns="
@@ -99,13 +136,16 @@ def _check_first_row(table: Table, format: str) -> None:
     heads = [j for j in words if all(map(is_number, table.columns[j][1:100] or [""]))]
     unknown = len(words) == len(first) > 1 and (heads or format == "csv")
     if unknown or " ".join(map(plain, first[:2])) in _ENDS:
-        is_square = len(table.lines) - len(first) in (0, 1)
-        advice = "; if this is a matrix, pass format='matrix'" if is_square else ""
+        advice = "; if this is a matrix, pass format='matrix'" if excess in (0, 1) else ""
         raise InputError(
             f"{table.place(0)} ({', '.join(first)[:60]}) could be a header or an edge. If it is a "
             "header, name the columns of the two ends with source= and target=; if it is an edge, "
             f"name all its fields with columns={advice}"
         )
+
+
+def _are_weights(cells: list[str]) -> bool:
+    return all(is_number(cell) or is_infinite(cell) or not cell for cell in cells[:100])
 
 
 def _doubt(table: Table, format: str) -> str | None:
@@ -114,14 +154,9 @@ def _doubt(table: Table, format: str) -> str | None:
     width, height = len(first), len(table.lines)
     if width < 2:
         return None
-    counted = [k for k, cell in enumerate(first[:3]) if k and cell == str(height - 1)]
-    if counted and first[0].isdecimal() and len(first[0]) < 19:
-        nodes = {*table.columns[0][1:], *table.columns[1][1:]}
-        if first[0] == str(len(nodes)) if width == 2 else first[0] == first[1] and 2 in counted:
-            return f"{table.place(0)} is read as an edge; remove it if it counts nodes and edges"
-    numeric = [all(is_number(cell) or not cell for cell in cells[:100]) for cells in table.columns]
+    numeric = list(map(_are_weights, table.columns))
     is_cycle = (
-        width == 3
+        width == height == 3
         and set(table.columns[0]) == set(table.columns[1])
         and all(map(str.__ne__, *table.columns[:2]))
     )
