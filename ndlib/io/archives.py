@@ -22,7 +22,7 @@ _PACKINGS: dict[bytes, Any] = {
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.BZ2Decompressor,
     rb"\xfd7zXZ\x00": partial(lzma.LZMADecompressor, lzma.FORMAT_XZ, memlimit=2**31),
 }
-_ALLOWANCE, _RATIO = 2**23, 200  # the bytes that any file may unpack to, and each byte of it
+_ALLOWANCE, _RATIO = 2**25, 200  # the bytes that any file may unpack to, and each byte of it
 _ZIP = b"PK\x03\x04"
 _BINARY = {
     rb"\xd0\xcf\x11\xe0": "an old Excel workbook; save the sheet as CSV or as .xlsx",

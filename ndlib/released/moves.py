@@ -34,6 +34,8 @@ NAMES = {
     "has_unit_gains": "tvpi.verify.enclosure",
     "is_own": "lab.fingerprint",
     "read_arguments": "tvpi.solver",
+    "read_dot": "io.edges.markup",
+    "read_pajek": "io.edges.markup",
     "released_fingerprint": "lab.fingerprint",
     "undiscounted": "tvpi.verify.dmdp",
 }

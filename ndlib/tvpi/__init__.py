@@ -12,7 +12,8 @@ completion    from those labels, where they are infinite, to a finite solution (
 
 Whatever surrounds them is in a folder:
 
-model/        the input: system, sources, rows, matrices, parser, slips, objective, process
+model/        the input: system, sources, rows, matrices, parser, slips, objective, process,
+              chance
 calls/        solve, bounds, optimize, dmdp; their parts: common, weak, strict, extremes,
               irreducible
 answers/      results, optimum, certificates, proofs

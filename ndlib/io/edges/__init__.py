@@ -8,6 +8,9 @@ from ndlib.io.archives import check_growth
 from ndlib.io.tables import Table
 from ndlib.io.text import MAX_BYTES
 
+MAX_DEPTH = 100
+"""How deeply XML elements and DOT subgraphs may be nested."""
+
 MAX_COLUMNS = 1000
 """The most fields or attributes that the edges may have."""
 
