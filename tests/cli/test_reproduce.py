@@ -8,6 +8,7 @@ import time
 
 import nbformat
 import pytest
+from helpers import full_run_only
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 import ndlib as nd
@@ -76,6 +77,7 @@ def test_a_second_run_changes_no_byte_and_resumes_a_cells_store(project, tmp_pat
     assert (project / "notebooks" / "calls").read_text() == ".."
 
 
+@full_run_only
 def test_failures_are_named_and_change_nothing(project, monkeypatch):
     monkeypatch.setenv("NDLIB_CELL_TIMEOUT", "5")
     (project / "data" / "table.csv").write_text("earlier")
@@ -132,6 +134,7 @@ def test_a_notebook_saved_during_the_run_is_kept(project):
     assert path.read_text() == "edited"
 
 
+@full_run_only
 def test_ctrl_c_stops_the_kernel_and_changes_nothing(project, tmp_path):
     started = tmp_path / "started"
     wait = f"import time; open({str(started)!r}, 'w'); time.sleep(600)"

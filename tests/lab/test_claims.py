@@ -156,6 +156,7 @@ def verdicts(rule):
 
 
 @pytest.mark.parametrize("rule", ["lookahead", slow(nd.LookAhead(2))])
+@full_run_only
 def test_the_papers_rule_passes(rule):
     assert set(verdicts(rule)) == {"holds"}
 

@@ -10,7 +10,7 @@ import tomllib
 from functools import cache
 
 import yaml
-from helpers import ROOT
+from helpers import ROOT, full_run_only
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -147,6 +147,7 @@ def test_only_drawing_loads_matplotlib():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
 
 
+@full_run_only
 def test_compiled_code_runs_with_no_writable_cache_folder(tmp_path):
     # Root ignores permissions, so a plain file stands wherever a cache folder would go.
     shutil.copytree(

@@ -13,6 +13,7 @@ from pathlib import Path
 import definitions
 import pytest
 import samples
+from helpers import slow
 from test_release import as_new_as_the_fixtures, written
 
 HERE = Path(__file__).parent
@@ -48,7 +49,7 @@ def rename(path):
     path.write_text(ast.unparse(tree), "utf-8")
 
 
-@pytest.mark.parametrize("entered", [True, False])
+@pytest.mark.parametrize("entered", [True, slow(False)])
 def test_private_names_do_not_count_nor_does_a_move_that_is_entered(tmp_path, entered):
     package = tmp_path / "ndlib"
     shutil.copytree(HERE.parents[1] / "ndlib", package, ignore=shutil.ignore_patterns("*.nb?"))

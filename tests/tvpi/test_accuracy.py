@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import rejected, seeds, slow
+from helpers import full_run_only, rejected, seeds, slow
 from helpers.systems import every_method, from_arcs, solved
 
 import ndlib as nd
@@ -154,6 +154,7 @@ def test_long_conversions_look_at_the_clock(convert):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
+@full_run_only
 def test_exact_labels_are_refused_before_memory_runs_out():
     code = (
         "import resource, ndlib as nd\n"

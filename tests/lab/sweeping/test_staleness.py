@@ -12,7 +12,7 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
-from helpers import ROOT, wait_for
+from helpers import ROOT, full_run_only, wait_for
 from scipy import special
 
 import ndlib as nd
@@ -147,6 +147,7 @@ print(table["x"].tolist(), table["error"][1])
 """
 
 
+@full_run_only
 def test_a_point_that_kills_the_sweep_is_named_and_passed(tmp_path):
     (tmp_path / "script.py").write_text(KILLER)
     runs = [
@@ -163,6 +164,7 @@ def troubled(seed):
 
 
 @pytest.mark.parametrize("pooled", [True, False])
+@full_run_only
 def test_a_dead_worker_and_a_result_that_cannot_be_sent_fail_their_points_alone(pooled):
     with ProcessPoolExecutor(2, get_context("fork")) as pool:
         table = nd.sweep(troubled, {}, 7, jobs=2, executor=pool if pooled else None)
@@ -185,6 +187,7 @@ nd.sweep(run, {}, 2, jobs=2)
 """
 
 
+@full_run_only
 def test_workers_end_with_a_killed_sweep(tmp_path):
     import psutil
 

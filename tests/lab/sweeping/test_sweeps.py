@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from gmpy2 import mpq
-from helpers import slow, wait_for
+from helpers import full_run_only, slow, wait_for
 from pandas.testing import assert_frame_equal
 
 import ndlib as nd
@@ -145,6 +145,7 @@ print(nd.sweep(experiment, {}, 8, jobs=int(sys.argv[1]), store="store.csv")["squ
 
 
 @pytest.mark.parametrize(("how", "jobs"), [slow("SIGKILL", 1), ("SIGKILL", 2), ("SIGINT", 2)])
+@full_run_only
 def test_a_stopped_sweep_resumes_where_it_was(tmp_path, how, jobs):
     (tmp_path / "script.py").write_text(SCRIPT)
     store, command = tmp_path / "store.csv", [sys.executable, "script.py"]
@@ -167,6 +168,7 @@ def test_a_stopped_sweep_resumes_where_it_was(tmp_path, how, jobs):
     assert sorted((tmp_path / "calls").read_text().split()) == list("01234567")
 
 
+@full_run_only
 def test_a_dask_cluster_outlasts_a_killed_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
     victim, store = tmp_path / "victim", tmp_path / "store.csv"
