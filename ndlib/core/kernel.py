@@ -11,8 +11,9 @@ import hashlib
 import inspect
 import pickle
 import types
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,6 +24,21 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 SMALL = 400
 """Arrays shorter than this are done sooner by the interpreter than by loading the compiler."""
+
+MODEST = 20_000
+"""The same for a solve that is `sparing`, as long as the kernel has not been loaded."""
+
+_is_sparing = ContextVar("is_sparing", default=False)
+
+
+@contextmanager
+def sparing(spare: bool) -> Iterator[None]:
+    """Put off loading the compiler. This changes the time of a solve, and nothing else."""
+    token = _is_sparing.set(spare)
+    try:
+        yield
+    finally:
+        _is_sparing.reset(token)
 
 
 def helper(function: F) -> F:
@@ -47,7 +63,8 @@ class Kernel:
         arrays = [part for part in parts if isinstance(part, np.ndarray)]
         if any(array.dtype == object for array in arrays):
             return self.function
-        return self._quiet if all(array.size < SMALL for array in arrays) else self.compiled
+        limit = MODEST if _is_sparing.get() and "compiled" not in vars(self) else SMALL
+        return self._quiet if all(array.size < limit for array in arrays) else self.compiled
 
     def _quiet(self, *args: Any) -> Any:
         with np.errstate(all="ignore"):  # as in compiled code, where overflow gives infinity

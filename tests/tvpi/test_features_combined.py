@@ -24,9 +24,8 @@ from hypothesis import strategies as st
 from scipy.sparse import coo_array
 
 import ndlib as nd
-from ndlib.core.kernel import SMALL
+from ndlib.core.kernel import MODEST, SMALL
 from ndlib.tvpi.answers.certificates import LONG
-from ndlib.tvpi.engine.evaluation import COMPILED_FROM
 from ndlib.tvpi.engine.policies import HINT_FROM
 from ndlib.tvpi.engine.precision import FEW
 
@@ -299,9 +298,11 @@ PADDINGS = [
     *[(pad_with_huge_bounds, FEW)] * 170,
     *[(pad_with_boxes, SMALL)] * 10,
     *[(pad_with_a_chain, LONG)] * 6,
-    *[(pad_with_boxes, COMPILED_FROM)] * 2,
-    *[(pad_with_huge_bounds, HINT_FROM)] * 4,
-    (pad_with_weaker_rows, HINT_FROM),
+    *[(pad_with_boxes, HINT_FROM)] * 4,
+    *[(pad_with_huge_bounds, HINT_FROM)] * 20,
+    *[(pad_with_weaker_rows, HINT_FROM)] * 20,
+    *[(pad_with_huge_bounds, MODEST)] * 4,
+    (pad_with_weaker_rows, MODEST),
     (pad_with_huge_bounds, COMPILED_CHECK),
 ]
 

@@ -9,9 +9,6 @@ from ndlib.core.numbers import Array, Number
 from ndlib.core.work import watch
 from ndlib.tvpi.engine.network import Network, walk
 
-COMPILED_FROM = 5_000
-"""From how many nodes the order of an evaluation is worth compiling, whatever the number type."""
-
 
 def evaluate(net: Network, policy: Array, y: Array) -> int:
     """Lower ``y`` in place to the labels that a policy implies.
@@ -31,8 +28,7 @@ def evaluate_arcs(
     head: Array, cost: Array, gain: Array, policy: Array, y: Array, unit: Number
 ) -> int:
     """`evaluate`, for arcs that are not sorted into a network."""
-    compiled = y.dtype != object or len(y) >= COMPILED_FROM
-    order, successors, cycles, starts = (_order if compiled else _order.function)(head, policy)
+    order, successors, cycles, starts = _order(head, policy)
     return int(_carry(cost, gain, policy, y, order, successors, cycles, starts, unit))
 
 

@@ -69,6 +69,7 @@ class Labels:
         # The same, for kernels: numba recognises plain tuples in half the time.
         self.arrays = tuple(self.arcs), tuple(self.nodes), tuple(self.journal)
         self.queue = np.empty(n + 1, np.uint32)  # a ring
+        self.order: Array | None = None  # of a run's first pass; by default as numbered
         self._relax = _relax.choose(*self.arcs, self.queue[:n])
         self.run = 0
         self._begin(split=-1, delta=net.number(0), waiting=0)
@@ -89,7 +90,8 @@ class Labels:
         self.journal.old_y[:] = self.y
         self.journal.old_policy[:] = self.policy
         self.nodes.marked[:] = among & (self.y < math.inf)
-        finite = np.flatnonzero(self.nodes.marked)
+        marked, order = self.nodes.marked, self.order
+        finite = np.flatnonzero(marked) if order is None else order[marked[order]]
         self.queue[: len(finite)] = finite
         self._begin(-1, self.delta, len(finite))
 

@@ -149,8 +149,7 @@ class Network:
 
     def follow(self, policy: Array, v: int) -> tuple[list[int], list[int]]:
         """Follow a policy from ``v``: the path, then the cycle that it enters, if it enters one."""
-        follow = _follow.function if self.cost.dtype == object else _follow
-        arcs, cut = follow(self.head, policy, v)
+        arcs, cut = _follow(self.head, policy, v)
         return arcs[:cut].tolist(), arcs[cut:].tolist()
 
     @cached_property

@@ -20,8 +20,11 @@ from ndlib.tvpi.engine.evaluation import evaluate, values
 from ndlib.tvpi.engine.labels import SLICE, Labels
 from ndlib.tvpi.engine.network import Doubt, Network
 
-HINT_FROM = 20_000
-"""From how many arcs an exact solve asks compiled floats for a first policy."""
+HINT_FROM = 500
+"""From how many arcs an exact solve asks floats for a first policy, or runs in integers."""
+
+TURN_FROM = 7
+"""From which round the passes leave the order of memory, which is the fastest to scan."""
 
 
 def round_cap(net: Network) -> int:
@@ -92,6 +95,8 @@ def _improve(labels: Labels) -> bool:
     net, work = labels.net, labels.work
     budget = 2 * net.m + 1
     for i in range(1, round_cap(net) + 1):
+        if i >= TURN_FROM:
+            labels.order = _next_order(labels, i - TURN_FROM)
         labels.start_everywhere(_heads_of_violated_arcs(labels) if _is_guided(net) else True)
         if not labels.waiting:
             return True
@@ -106,6 +111,13 @@ def _improve(labels: Labels) -> bool:
         if (v := evaluate(net, labels.policy, labels.y)) >= 0:
             raise Infeasible(_conflict(labels, v))
     return False
+
+
+def _next_order(labels: Labels, turn: int) -> Array:
+    """A pass carries an improvement far only along its own order, so try other ones."""
+    if turn % 4 == 3:
+        return np.argsort(approximate(labels.y), kind="stable")
+    return (np.arange(labels.net.n) if labels.order is None else labels.order)[::-1]
 
 
 def _heads_of_violated_arcs(labels: Labels) -> Array:

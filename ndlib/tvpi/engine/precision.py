@@ -12,6 +12,7 @@ import numpy as np
 
 from ndlib.core.arithmetic import computing_with, long_tolerance, within_range
 from ndlib.core.errors import CertificateError, InputError
+from ndlib.core.kernel import sparing
 from ndlib.core.numbers import Array, Number
 from ndlib.core.tolerances import ROUNDING
 from ndlib.core.work import room
@@ -37,7 +38,7 @@ def until_sure(
     """``attempt(tol)`` in the first number type that suits m rows, and leaves no doubt."""
     for tol in _tolerances(m, exact, strategy):
         try:
-            with np.errstate(all="ignore"), computing_with(tol):
+            with np.errstate(all="ignore"), computing_with(tol), sparing(exact):
                 return attempt(tol)
         except NotIntegers:
             pass
