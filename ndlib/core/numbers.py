@@ -292,7 +292,10 @@ def public(value: Any) -> Any:
 
 def public_array(array: Array) -> Array:
     """`public`, entry by entry."""
-    return objects(map(public, array.tolist())) if array.dtype == object else array
+    if array.dtype != object:
+        return array
+    distinct, places = shared(array)
+    return objects(map(public, distinct.tolist()))[places]
 
 
 def to_text(value: Number) -> str:

@@ -44,6 +44,13 @@ def unit_rows(n: int, seed: int) -> tuple[csr_array, Array]:
     return A, A @ rng.integers(-1000, 1000, n) + rng.integers(0, 100, A.shape[0])
 
 
+def chain_of_tasks(n: int) -> pd.DataFrame:
+    """Tasks 0 to n - 1 take a day each, in order, and none starts after the event n."""
+    i = np.arange(n)
+    ends = np.r_[i[:-1], i], np.r_[i[1:], np.full(n, n)]
+    return _differences(*ends, np.r_[np.full(n - 1, -1), np.zeros(n, int)])
+
+
 def control_on_a_line(n: int) -> pd.DataFrame:
     """A DMDP's moves of up to two steps along a line, which pay for distance from its middle."""
     u = np.repeat(np.arange(n), 5)

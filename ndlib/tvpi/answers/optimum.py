@@ -22,7 +22,7 @@ from ndlib.tvpi.model.rows import Rows
 from ndlib.tvpi.model.system import System
 from ndlib.tvpi.verify.enclosure import as_solved
 from ndlib.tvpi.verify.farkas import check_farkas
-from ndlib.tvpi.verify.points import check_solution
+from ndlib.tvpi.verify.points import check_solution, is_whole_solution
 from ndlib.tvpi.verify.rows import series_of
 
 
@@ -129,6 +129,8 @@ class OptimizeResult(LabelResult):
         return self._check_point(reaching(low), self.point, self.enclosure)
 
     def _check_point(self, system: System, point: Any, enclosure: Enclosure | None) -> float:
+        if self.exact and is_whole_solution(system, point, enclosure, None):
+            return 0.0
         y = series_of(point, system.names, self.exact, "a point or a ray", finite=True)
         return check_solution(system, y, enclosure)
 
@@ -140,7 +142,8 @@ class OptimizeResult(LabelResult):
         weights = series_of(self.multipliers, index, self.exact, "the multipliers", finite=True)
         last = abs(self.objective.scale)
         inequalities = [*self.inequalities, self.system.m]
-        multipliers = pd.Series([*weights, last if self.exact else float(last)], inequalities)
+        weights = np.append(weights, last if self.exact else float(last))
+        multipliers = pd.Series(weights, np.array(inequalities))
         proof = SimpleNamespace(inequalities=inequalities, multipliers=multipliers)
         check_farkas(beyond, proof, self.exact)
 

@@ -16,7 +16,17 @@ import pandas as pd
 from gmpy2 import mpq
 
 from ndlib.core.errors import OutOfRange
-from ndlib.core.numbers import Number, convert, public, public_array, rational, rounded
+from ndlib.core.numbers import (
+    Array,
+    Number,
+    convert,
+    parse_number,
+    public,
+    public_array,
+    rational,
+    rounded,
+    shared,
+)
 from ndlib.core.oracle import Tangent
 from ndlib.core.results import Status
 from ndlib.core.tolerances import OBJECTIVE_GAP
@@ -27,6 +37,7 @@ from ndlib.tvpi.answers.certificates import Certificate
 from ndlib.tvpi.answers.optimum import OptimizeResult, size_of
 from ndlib.tvpi.answers.results import SolveResult, label_fields
 from ndlib.tvpi.calls.common import checked, read_arguments
+from ndlib.tvpi.calls.pinning import binding_rows
 from ndlib.tvpi.calls.solve import solve_by
 from ndlib.tvpi.calls.weak import forgiving_sides
 from ndlib.tvpi.engine.network import Doubt
@@ -121,31 +132,46 @@ class _Search:
         self.strategy = strategy
         self.order = order
         self.exact = exact
-        self.bounds: dict[Number, Certificate] = {}  # each height that multipliers do not exceed
+        self.bounds: dict[Number, tuple[Array, Array]] = {}  # the multipliers behind each height
 
     def result(self, rough: OptimizeResult | None = None) -> OptimizeResult:
         """The answer. One in floats may suggest where to start."""
-        fields = None
-        if rough and rough.status == Status.OPTIMAL:
-            with suppress(Doubt):
-                fields = self._optimum(self._suggested_bound(rough))
-        fields = fields or self._from_scratch()
-        shared = label_fields(self.strategy, self.system.names, self.system.m + 1, self.exact)
+        start = fields = None
+        with suppress(Doubt):
+            start = self._suggested_bound(rough)
+            if start is not None and self.system.strict is None:
+                fields = self._optimum(start)
+        fields = fields or self._from_scratch(None if self.system.strict is None else start)
+        common = label_fields(self.strategy, self.system.names, self.system.m + 1, self.exact)
         steps = tuple(self._value(height) for height in sorted(self.bounds, reverse=True))
         return OptimizeResult(
-            system=self.system, objective=self.goal, steps=steps, **fields, **shared
+            system=self.system, objective=self.goal, steps=steps, **fields, **common
         )
 
-    def _suggested_bound(self, rough: OptimizeResult) -> Number:
-        """The bound that the rows behind a float optimum give exactly."""
-        height = self.goal.height(rough.value)
-        beyond = self.goal.reaching(self.weak, height + abs(height) + 1, self.exact)
-        rows = np.array([*rough.inequalities, self.system.m])
+    def _suggested_bound(self, rough: OptimizeResult | None) -> Number | None:
+        """A bound that usually is the optimum, from the rows that floats or pinning suggest."""
+        system, goal, strategy = self.system, self.goal, self.strategy
+        if rough and rough.status == Status.OPTIMAL:
+            height = goal.height(rough.value)
+            return self._bound_by(np.array(rough.inequalities), height + abs(height) + 1)
+        if not (strategy.method.auto and system.m > FEW and system.monotone and goal.a):
+            return None
+        with strategy.inner_solve():
+            found = binding_rows(self.weak, goal, replace(strategy, order=None), self.exact)
+        if found is None or not math.isfinite(above := found[1] + 1e-6 * abs(found[1]) or 1):
+            return None
+        return self._bound_by(found[0], parse_number(f"{above:.8g}"))  # short, and so quick
+
+    def _bound_by(self, rows: Array, height: Number) -> Number:
+        """The bound that these rows give, if it lies below this height."""
+        beyond = self.goal.reaching(self.weak, height, self.exact)
+        rows = np.append(rows, self.system.m).astype(int)
         if certificate := self._solve(beyond.take(rows)).certificate:
-            return self._bound(certificate.within(beyond, rows))
+            return self._bound(certificate, rows)
         raise Doubt("rounding made the bound")
 
-    def _from_scratch(self) -> dict[str, Any]:
+    def _from_scratch(self, start: Number | None) -> dict[str, Any]:
+        """Any point, then a ray or else a first bound, unless there is a ``start`` already."""
         system, goal, exact = self.system, self.goal, self.exact
         # A last row that says nothing makes the traces of all solves count their rows alike.
         any_point = self._solve(replace(goal, a=0, b=0).reaching(system, 0, exact))
@@ -153,6 +179,8 @@ class _Search:
             certificate = any_point.certificate.within(system, np.arange(system.m))
             return {"status": Status.INFEASIBLE, "certificate": certificate}
         fields: dict[str, Any] = {"point": any_point.point, "enclosure": any_point.enclosure}
+        if start is not None:
+            return fields | self._optimum(start)
         ray: Any = self._solve(goal.rising(system, exact))
         if ray.certificate:
             return fields | self._optimum(self._bound(ray.certificate))
@@ -166,16 +194,15 @@ class _Search:
         """Newton's method from a bound, and then whether the strict rows allow the value."""
         system, goal, exact = self.system, self.goal, self.exact
         run = find_root(self, start, self.strategy.outer_rule, self.strategy.work)
-        best, proof = self.reached, self.bounds[run.root]
+        best, (rows, weights) = self.reached, self.bounds[run.root]
         if system.strict is not None:
             best = self._solve(goal.reaching(system, run.root, exact))
         if best.certificate:
             fields: dict[str, Any] = {"status": Status.UNATTAINED, "limit": self.reached.point}
-            proof = best.certificate
+            rows, weights = self._multipliers(best.certificate)
         else:
             fields = {"status": Status.OPTIMAL, "point": best.point, "enclosure": best.enclosure}
-        rows, weights = self._multipliers(proof)
-        weights = public_array(weights * (abs(goal.scale) if exact else float(abs(goal.scale))))
+        weights = public_array(_times(weights, abs(goal.scale)))
         multipliers = pd.Series(weights, pd.Index(system.rows(rows), name="row"), name="multiplier")
         height = run.root
         if not exact:
@@ -208,23 +235,33 @@ class _Search:
         with self.strategy.inner_solve():
             return solve_by(system, self.strategy, self.exact)
 
-    def _multipliers(self, certificate: Certificate) -> tuple[Any, Any]:
-        """The system's rows in a conflict, and their weights when the objective's row has 1."""
-        *rows, last = certificate.inequalities
+    def _multipliers(self, certificate: Certificate, taken: Any = None) -> tuple[Array, Array]:
+        """The system's rows in a conflict, and their weights when the objective's row has 1.
+
+        The conflict may be one of just the rows that were ``taken``.
+        """
+        rows = np.array(certificate.inequalities)
+        rows = rows if taken is None else taken[rows]
         weights = certificate.multipliers.to_numpy()
-        if last != self.system.m or (weights.dtype == object) != self.exact:
+        if rows[-1] != self.system.m or (weights.dtype == object) != self.exact:
             raise Doubt("floats have missed a conflict, or cannot hold its multipliers")
         weights = convert(weights, self.exact)
-        return np.array(rows, int), weights[:-1] / weights[-1]
+        return rows[:-1], _times(weights[:-1], 1 / weights[-1])
 
-    def _bound(self, certificate: Certificate) -> Number:
+    def _bound(self, certificate: Certificate, taken: Any = None) -> Number:
         """The height that a conflict's multipliers allow."""
-        rows, weights = self._multipliers(certificate)
+        rows, weights = self._multipliers(certificate, taken)
         paid = weights * convert(self.system.c[rows], self.exact)
         bound = rational(paid.sum() if self.exact else math.fsum(paid))
-        self.bounds[bound] = certificate
+        self.bounds[bound] = rows, weights
         return bound
 
     def _value(self, height: Number) -> Number:
         value = self.goal.offset + self.goal.scale * height
         return public(value) if self.exact else rounded(value)
+
+
+def _times(weights: Array, factor: Number) -> Array:
+    """A product for each distinct weight, of which a long path of unit gains has just one."""
+    distinct, places = shared(weights)
+    return (distinct * (factor if weights.dtype == object else float(factor)))[places]

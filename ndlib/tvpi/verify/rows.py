@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from ndlib.core.arithmetic import approximate, faithful
 from ndlib.core.errors import CertificateError, InputError, require
 from ndlib.core.kernel import helper, kernel
-from ndlib.core.numbers import Array, choose_exact, convert, objects, read_numbers
+from ndlib.core.numbers import Array, choose_exact, convert, objects, read_numbers, shared
 from ndlib.core.tolerances import NEAR_UNDERFLOW, ROUNDING
 from ndlib.core.work import watch
 from ndlib.tvpi.model.rows import Rows
@@ -106,4 +106,5 @@ def is_infinite(array: Array) -> Array:
     """Which entries are ±∞. Only a float can be, and comparing a rational with one is slow."""
     if array.dtype.kind == "f":
         return np.isinf(array)
-    return np.array([isinstance(x, float) and math.isinf(x) for x in array.tolist()], bool)
+    distinct, places = shared(array)
+    return np.array([isinstance(x, float) and math.isinf(x) for x in distinct], bool)[places]
