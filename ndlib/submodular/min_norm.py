@@ -23,6 +23,9 @@ from ndlib.core.numbers import Array, Number, objects
 from ndlib.core.tolerances import MINIMUM_NORM_PROOF, MINIMUM_NORM_STRICTER, PROOF
 from ndlib.core.work import Work
 
+SCALED_FROM = 20
+"""From how many elements a search in floats weighs its norm."""
+
 
 class Chain(NamedTuple):
     """An order, h on its n + 1 prefixes, and its greedy base."""
@@ -157,11 +160,12 @@ class MinimumNorm:
         With a ``unit``, an exact h is searched in floats that count multiples of it.
         """
         exact = w.dtype == object
+        scale = self._scale(w)
         record = math.inf  # the least norm so far
         stalls = 0  # major cycles since then
         while True:
-            x = self._settle(w, unit)
-            chain = self._chain(np.argsort(x, kind="stable"))
+            x = self._settle(w, unit, scale)
+            chain = self._chain(np.argsort(x * scale**2, kind="stable"))
             if unit is None:
                 self._check_prefixes(chain)
             q = _points([chain], w, unit)[0]
@@ -172,7 +176,7 @@ class MinimumNorm:
             if level < floor or np.minimum(x + allowance / MINIMUM_NORM_STRICTER, 0).sum() >= level:
                 return chosen, level >= floor
             # A float norm stops falling long before x stops improving, so it gets some patience.
-            norm: Number = x @ x if exact else math.hypot(*x)
+            norm: Number = x @ x if exact else math.hypot(*(x * scale))
             stalls = 0 if norm < record else stalls + 1
             record = min(record, norm)
             known = any((chain.base == other.base).all() for other in self.corral)
@@ -181,13 +185,23 @@ class MinimumNorm:
             self.corral = [*self.corral, chain]
             self.weights = np.append(self.weights, 0 * self.weights[0])
 
-    def _settle(self, w: Array, unit: Number) -> Array:
+    def _scale(self, w: Array) -> Any:
+        """The weights of the norm. Any give the same level set at 0, and so the same proof.
+
+        A search in floats is badly conditioned where wᵢ is near i's least marginal value.
+        """
+        if self.exact or len(w) < SCALED_FROM:
+            return 1
+        room = np.abs(w - self.least)
+        return np.maximum(room / (room.max() or 1), 1000.0**-2) ** -0.5
+
+    def _settle(self, w: Array, unit: Number, scale: Any) -> Array:
         """Wolfe's minor cycles: drop bases until the nearest point is inside, and return x - w."""
         points = _points(self.corral, w, unit)
         while True:
             self.work.check_time()
             weights = self.weights
-            target = _nearest(points)
+            target = _nearest(points * scale)
             assert target is not None, "the corral is affinely independent"
             outside = np.flatnonzero(target < 0)
             if len(outside):
