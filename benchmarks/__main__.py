@@ -24,7 +24,7 @@ def main() -> None:
         elif part == "costs":
             report.save("benchmarks_costs", _shown(costs.run()))
         elif part == "searches":
-            report.save("benchmarks_searches", _shown(costs.line_searches(args.seeds)))
+            report.save("benchmarks_searches", _shown(costs.line_searches()))
         elif part == "waiting":
             report.save("benchmarks_waiting", _shown(waiting.run()))
         else:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import ndlib as nd
-from benchmarks.races import system_of
+from benchmarks.races import makespan, system_of
 from benchmarks.timing import Timed, measure
 from ndlib.lab.families import numeric, ratios, schedules, submodular, systems
 
@@ -43,7 +43,7 @@ def _verify(work: str, make: Callable[[], Any], solve: Callable[[Any], Any]) -> 
         result.verify()
         return Timed(time.perf_counter() - start, None)
 
-    return Cost(f"`verify()` of {work}", "the solve", make, check, solve)
+    return Cost(f"`verify()` of {work}", "the call", make, check, solve)
 
 
 def _twins(work: str, against: str, makers: Any, solve: Callable[[Any], Any]) -> Cost:
@@ -63,6 +63,39 @@ def _strict(work: str, make: Callable[[], Any]) -> Cost:
         return nd.solve(replace(system, strict=np.ones(system.m, bool)))
 
     return Cost(f"{work}, n = 10⁴, all rows strict", "none strict", make, solve, _solve)
+
+
+def _loaded(instance: Any) -> Any:
+    """The instance, once a larger solve has loaded the kernels."""
+    _solve(schedules.time_lags(10**4, 0))
+    _solve(systems.random_signs(10**4, 0, integers=True))
+    return instance
+
+
+def _makespan(rows: int) -> Cost:
+    def make() -> Any:
+        return _loaded(schedules.chain_of_tasks(rows // 2))
+
+    return Cost(f"makespan of a chain of tasks, {rows:,} rows", "a solve", make, makespan, _solve)
+
+
+def _just_under(work: str, make: Callable[[int], Any]) -> Cost:
+    makers = [lambda: _loaded(make(19_000)), partial(make, 21_000)]
+    return _twins(f"{work}, 19,000 arcs, exact, kernels loaded", "21,000 arcs", makers, _solve)
+
+
+def _control(n: int, shuffled: bool) -> Cost:
+    def make() -> pd.DataFrame:
+        table = schedules.control_on_a_line(n)
+        name = np.random.default_rng(0).permutation(n) if shuffled else np.arange(n)
+        return table.assign(source=name[table["source"]], target=name[table["target"]])
+
+    return _twins(
+        f"control on a {'shuffled line' if shuffled else 'line'}, n = {n:,}",
+        "a random DMDP with as many arcs",
+        [make, partial(systems.random_dmdp, 5 * n // 4, 0)],
+        partial(nd.solve_dmdp, discount=0.999999),
+    )
 
 
 def _csv(work: str, folder: str, change: Callable[[pd.DataFrame], pd.DataFrame]) -> Cost:
@@ -121,12 +154,12 @@ def _costs(folder: str) -> list[Cost]:
             [rates, lambda: rates().assign(cost=uniform[: 2 * n - 2])],
             partial(nd.min_ratio_cycle, time=None),
         ),
-        _twins(
-            "control on a line, n = 20,000",
-            "n = 2,000",
-            [partial(schedules.control_on_a_line, size) for size in (20_000, 2_000)],
-            partial(nd.solve_dmdp, discount=0.999999),
+        *(_makespan(rows) for rows in (4_000, 18_000, 40_000, 200_000)),
+        _just_under("time lags", lambda arcs: schedules.time_lags(arcs // 4, 0)),
+        _just_under(
+            "general 2VPI, integers", lambda arcs: systems.random_signs(arcs // 8, 0, True)
         ),
+        *(_control(size, shuffled) for size in (20_000, 200_000) for shuffled in (False, True)),
         _twins(
             "ratio cycle of a networkx graph",
             "an edge table",
@@ -176,8 +209,8 @@ def run() -> Iterator[dict[str, Any]]:
             yield {"work": cost.work, "against": cost.against, **times}
 
 
-def line_searches(seeds: int, limit: float = 15) -> Iterator[dict[str, Any]]:
-    """The time of each seed's line search at n = 300, and the size of the set that blocks it."""
+def line_searches(limit: float = 30) -> Iterator[dict[str, Any]]:
+    """The time of each seed's line search at n = 300, and that as a multiple of a greedy base's."""
     families: Any = {
         "square root of a sum": submodular.square_root,
         "log-determinant": submodular.log_determinant,
@@ -185,9 +218,17 @@ def line_searches(seeds: int, limit: float = 15) -> Iterator[dict[str, Any]]:
     }
     for name, family in families.items():
         row = {"function": name}
-        for seed in range(seeds):
+        for seed in range(6):
             make, warm = partial(family, 300, seed), partial(family, 9, 0)
-            timing = measure(lambda x: len(x.solve().elements), make, warm, limit)
-            found = f"{timing.seconds:.2g} s, {timing.answer} elements"
+            timing = measure(lambda x: x.solve().status, make, warm, limit)
+            bases = timing.seconds / _seconds(_greedy_base, make)
+            found = f"{timing.seconds:.2g} s, {round(bases, -1):,.0f} bases"
             row[f"seed_{seed}"] = f"over {limit} s" if timing.timed_out else found
         yield row
+
+
+def _greedy_base(search: submodular.LineSearch) -> Any:
+    order = list(search.a)
+    if prefixes := getattr(search.h, "prefixes", None):
+        return prefixes(order)
+    return [search.h(frozenset(order[:k])) for k in range(len(order) + 1)]

@@ -131,6 +131,38 @@ def _bounds(n: int, limit: float) -> Race:
     return Race(work, systems.random_signs, n, ranges, [warm], seeds=1, limit=limit)
 
 
+def makespan(table: pd.DataFrame) -> Any:
+    """The least time from the first task to the last event."""
+    return nd.optimize(system_of(table), _span(table)).value
+
+
+def _span(table: pd.DataFrame) -> dict[int, int]:
+    return {int(table["target"].max()): 1, 0: -1}
+
+
+def _makespan(rows: int) -> Race:
+    def peer(table: pd.DataFrame, method: str) -> Any:
+        return peers.highs_optimum(table, method, _span(table))
+
+    work = f"makespan of a chain of tasks, {rows:,} rows, exact"
+    return Race(
+        work,
+        lambda n, _: schedules.chain_of_tasks(n),
+        rows // 2,
+        makespan,
+        _highs(1, solve=peer),
+        seeds=1,
+    )
+
+
+def _objective(work: str, make: Any) -> Race:
+    def ours(instance: Any) -> Any:
+        return nd.optimize(system_of(instance), _OBJECTIVE).value
+
+    rivals = _highs(1, solve=partial(peers.highs_optimum, objective=_OBJECTIVE))
+    return Race(f"objective on a {work}", make, _N, ours, rivals)
+
+
 _MISLED = [peer._replace(errs=True) for peer in _highs(0.1, maximal=False)]
 _OBJECTIVE = {3: 2, 7: -3}
 _planted, _N = systems.planted, 10**4
@@ -155,13 +187,13 @@ RACES = {
     "layers": _unit_gains("layered plan", schedules.layered_plan),
     "grid-lags": _unit_gains("grid of lags", schedules.grid_lags),
     "unit-rows": _unit_gains("±x ± y", schedules.unit_rows),
-    "optimize": Race(
-        "objective on a general 2VPI, n = 10⁴",
-        systems.random_signs,
-        _N,
-        lambda instance: nd.optimize(system_of(instance), _OBJECTIVE).value,
-        _highs(1, solve=partial(peers.highs_optimum, objective=_OBJECTIVE)),
+    "optimize": _objective("general 2VPI, n = 10⁴", systems.random_signs),
+    "optimize-monotone": _objective("planted M2VPI, n = 10⁴", _planted),
+    "optimize-integers": _objective(
+        "general 2VPI, integers, n = 10⁴, exact", partial(systems.random_signs, integers=True)
     ),
+    "makespan": _makespan(40_000),
+    "makespan-large": _makespan(200_000),
     "bounds": _bounds(1000, 120),
     "bounds-large": _bounds(3000, 150),
     "decay": Race("decay beyond float64, n = 10⁴", numeric.decay, _N, maximal, _highs(0.1)),
