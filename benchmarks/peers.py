@@ -41,7 +41,8 @@ def highs(instance: Any, method: str, maximal: bool) -> Any:
 def highs_optimum(instance: Any, method: str, objective: dict[int, int]) -> Any:
     A, b = matrix(instance)
     cost = np.bincount(list(objective), list(objective.values()), A.shape[1])
-    return linprog(cost, A, b, bounds=(None, None), method=method).fun
+    found = linprog(cost, A, b, bounds=(None, None), method=method)
+    return -np.inf if found.status == 3 else found.fun
 
 
 def highs_bounds(instance: Any) -> Any:
