@@ -17,10 +17,12 @@ from ndlib.core.errors import CertificateError as CertificateError
 from ndlib.core.errors import InputError as InputError
 from ndlib.core.errors import LimitReached as LimitReached
 from ndlib.rules import LookAhead as LookAhead
+from ndlib.rules import Reuse as Reuse
 
 if TYPE_CHECKING:
     from ndlib.fractional.cycles import max_ratio_cycle as max_ratio_cycle
     from ndlib.fractional.cycles import min_ratio_cycle as min_ratio_cycle
+    from ndlib.fractional.dinkelbach import dinkelbach as dinkelbach
     from ndlib.fractional.linear import linear_fractional as linear_fractional
     from ndlib.fractional.sets import min_ratio as min_ratio
     from ndlib.fractional.trees import min_ratio_spanning_tree as min_ratio_spanning_tree
@@ -45,6 +47,7 @@ _HOMES = {
     "System": "tvpi.model.system",
     "bounds": "tvpi.calls.bounds",
     "densest_subgraph": "submodular.densest",
+    "dinkelbach": "fractional.dinkelbach",
     "draw": "lab.draw",
     "linear_fractional": "fractional.linear",
     "max_ratio_cycle": "fractional.cycles",
@@ -61,7 +64,8 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-    __all__ = ["CertificateError", "InputError", "LimitReached", "LookAhead", "newton", *_HOMES]
+    __all__ = ["CertificateError", "InputError", "LimitReached", "LookAhead", "Reuse", "newton"]
+    __all__ += _HOMES
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:

@@ -42,7 +42,11 @@ class NewtonResult(Result):
         require(seen, "the trace is empty")
         last = seen[-1]
         before = seen[-2] if len(seen) > 1 else last
-        require(before.value <= 0 and before.slope < 0, "no tangent falls to the right")
+        reused = last.kind == "reuse" and self.status == Status.ROOT and len(self.calls) > 1
+        if reused:  # the last step was taken from a failed guess
+            before = self.calls[-2]
+        falls = (reused or before.value <= 0) and before.value > -math.inf and before.slope < 0
+        require(falls, "no tangent falls to the right")
         # That tangent shows f < 0 to the right of its zero.
         zero = before.delta - before.value / before.slope
         slack = 0 if self.exact else 4 * ROUNDING * (abs(before.delta) + abs(zero))

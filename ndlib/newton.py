@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ndlib.core.numbers import Number
 from ndlib.core.oracle import Oracle, Tangent, TracedOracle, descends, line
 from ndlib.core.work import Call, Work
-from ndlib.rules import METHODS, Rule, rule_for_one_run
+from ndlib.rules import METHODS, Reuse, Rule, rule_for_one_run
 
 __all__ = ["METHODS", "Oracle", "Run", "Tangent", "descends", "divergences", "find_root", "line"]
 
@@ -36,14 +36,18 @@ def find_root(
     """Algorithm 1 from ``start``, where f ≤ 0, logging each oracle call in ``work``.
 
     ``method`` is a step rule or the name of one. An oracle with state passes ``undo``, which is
-    called after each guess that fails. The run ends as NO ROOT at any iterate with f = -∞, or with
-    f < 0 and g ≥ 0, the start included (Lemma 4.4).
+    called after each guess that fails. The paper then forgets that guess; `Reuse` steps from it.
+    The run ends as NO ROOT at any iterate with f = -∞, or with f < 0 and g ≥ 0, the start included
+    (Lemma 4.4).
     """
     rule = rule_for_one_run(method)
+    undo = undo or (lambda: None)
     f = TracedOracle(oracle, work)
     here = f.start(start)
     iterates = [here]
+    previous = None
     while descends(here):
+        previous = here.tangent
         step = f.newton_step(here)
         guess = rule(iterates, step) if descends(step) else None
         here = step
@@ -51,11 +55,12 @@ def find_root(
             ahead = f.guess(guess)
             if descends(ahead):  # the guess is successful
                 here = ahead
-            elif undo:
+            else:
                 undo()
+                if isinstance(method, Reuse) and (further := f.reuse(ahead, step, undo)):
+                    here, previous = further, ahead.tangent
         iterates.append(here)
     root = here.delta if here.value >= 0 else None
-    previous = iterates[-2].tangent if len(iterates) > 1 else None
     return Run(root, here.delta, here.tangent, previous)
 
 

@@ -85,6 +85,46 @@ RULES: dict[str, Rule] = {"standard": LookAhead(1), "lookahead": LookAhead(2), "
 METHODS = tuple(RULES)
 
 
+@dataclass(frozen=True, repr=False)
+class Reuse:
+    """Guess as ``rule`` does, and let the loop take a step from the tangent of a failed guess.
+
+    This variant is not in the paper; docs/reuse.md proves that it keeps the paper's bounds.
+
+    >>> from ndlib import newton
+    >>> from ndlib.lab.families.lines import failing_guesses
+    >>> [newton(failing_guesses(32), 1, rule).oracle_calls for rule in ("lookahead", Reuse())]
+    [64, 4]
+    """
+
+    rule: str | Rule = "lookahead"
+
+    def __post_init__(self) -> None:
+        read_method(self.rule)
+        if isinstance(self.rule, Reuse):
+            object.__setattr__(self, "rule", self.rule.rule)
+
+    def __call__(self, iterates: Sequence[Point], step: Point) -> Number | None:
+        return without_reuse(self)(iterates, step)
+
+    def __lt__(self, other: object) -> bool:  # pandas sorts a column of methods to group by it
+        return repr(self) < rule_name(other)
+
+    def __gt__(self, other: object) -> bool:
+        return repr(self) > rule_name(other)
+
+    def __repr__(self) -> str:
+        if isinstance(self.rule, str):
+            return "Reuse()" if self.rule == "lookahead" else f"Reuse({self.rule!r})"
+        return f"Reuse({rule_name(self.rule)})"
+
+
+def without_reuse(method: str | Rule) -> Rule:
+    """The rule that makes a method's guesses."""
+    rule = method.rule if isinstance(method, Reuse) else method
+    return rule if callable(rule) else read_method(rule).rule
+
+
 class Method(NamedTuple):
     """A solver's ``method=`` argument, checked."""
 
@@ -122,7 +162,7 @@ def rule_name(rule: Any) -> str:
 
 def rule_for_one_run(method: str | Rule) -> Rule:
     """The rule as the loop asks it. Ours work on the solvers' numbers; a caller's is checked."""
-    rule = method if callable(method) else read_method(method).rule
+    rule = without_reuse(method)
     return rule if type(rule) is LookAhead or rule is lazy else _CallersRule(rule)
 
 

@@ -135,7 +135,8 @@ def test_guessing_at_random_changes_no_answer(name, exact):
     for seed in seeds(24, few=FEW.get(name, 3)):
         expected = standard(name, seed, exact)
         at_random = AtRandom(seed)
-        for rule in at_random, nd.LookAhead(Fraction(21, 8)), nd.LookAhead(1.5):
+        reusing = nd.Reuse(), nd.Reuse(AtRandom(seed))
+        for rule in at_random, nd.LookAhead(Fraction(21, 8)), nd.LookAhead(1.5), *reusing:
             result = APPLICATIONS[name](seed, method=rule, exact=exact)
             assert result.verify() and result.status == expected.status
             assert result.exact == expected.exact and isinstance(result.method, str)
@@ -274,8 +275,10 @@ def test_rules_in_a_sweep_a_store_a_plot_and_a_table(tmp_path, monkeypatch):
 def test_an_absurdly_far_guess_just_fails(name, exact, guess):
     for seed in (1, 2, 7) if ALL else (7,):
         expected = standard(name, seed, exact)
-        result = APPLICATIONS[name](seed, method=lambda iterates, step: guess, exact=exact)
-        assert result.verify() and numbers_of(result) == pytest.approx(numbers_of(expected))
+        reusing = nd.Reuse(lambda iterates, step: guess)
+        for rule in reusing.rule, reusing:
+            result = APPLICATIONS[name](seed, method=rule, exact=exact)
+            assert result.verify() and numbers_of(result) == pytest.approx(numbers_of(expected))
     assert np.isfinite(nd.draw(result).get_xlim()).all()
 
 

@@ -26,6 +26,17 @@ MAX_GROWTH_BITS = 2**16
 RECENT = 3
 """How many earlier answers each new one is compared with."""
 
+_RATIOS = "For the best ratio N/D, with an inner solver for N - qD, use nd.dinkelbach"
+
+
+def check_growth(delta: Number, first_size: int, work: Work) -> None:
+    """Stop a run whose exact iterates have outgrown the ``first_size`` bits of its first call."""
+    if bits(delta) > MAX_GROWTH_BITS + 16 * first_size:
+        work.stop(
+            "the exact iterates grow without reaching a root, as they do on a smooth "
+            "function; pass a float start or exact=False"
+        )
+
 
 class CheckedOracle:
     """``oracle(delta) -> (value, supergradient)`` as an oracle for the Newton loop.
@@ -61,7 +72,7 @@ class CheckedOracle:
         if not self.seen:
             self._check_start(point)
         elif descends(point):
-            self._check_growth(delta)
+            check_growth(delta, sum(map(bits, self.seen[0][:3])), self.work)
         for other in self.seen[-RECENT:]:
             self._check_concave(point, other)
         if self.seen and not self.exact:
@@ -85,21 +96,12 @@ class CheckedOracle:
         except (TypeError, ValueError):
             raise InputError(f"{where} is not a pair (value, supergradient)") from None
 
-    def _check_growth(self, delta: Number) -> None:
-        first = self.seen[0]
-        first_size = bits(first.delta) + bits(first.value) + bits(first.slope)
-        if bits(delta) > MAX_GROWTH_BITS + 16 * first_size:
-            self.work.stop(
-                "the exact iterates grow without reaching a root, as they do on a smooth "
-                "function; pass a float start or exact=False"
-            )
-
     def _check_start(self, point: Point) -> None:
         if not (point.value <= 0 and point.slope < 0):
             raise InputError(
                 "the start needs value ≤ 0 and supergradient < 0, but the oracle's answer at "
                 f"{brief(point.delta)} is ({brief(point.value)}, {brief(point.slope)}); "
-                "start to the right of the largest root"
+                f"start to the right of the largest root. {_RATIOS}"
             )
 
     def _check_domain(self, delta: Number) -> None:
@@ -117,7 +119,7 @@ class CheckedOracle:
             if other.value > base.value + rise + noise:
                 raise InputError(
                     f"the oracle is not concave: its value at {brief(other.delta)} lies above "
-                    f"its tangent at {brief(base.delta)}"
+                    f"its tangent at {brief(base.delta)}. {_RATIOS}, which also allows for noise"
                 )
 
     def _check_underflow(self, point: Point) -> None:

@@ -1,6 +1,7 @@
 """What an oracle for a concave function f says at a point δ: f(δ), and a supergradient g."""
 
 import math
+import numbers
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -47,12 +48,13 @@ def descends(at: Point | Tangent) -> bool:
 class TracedOracle:
     """The oracle as the Newton loop calls it: each call is traced, and float steps are repaired."""
 
-    __slots__ = ("oracle", "work", "iteration")
+    __slots__ = ("oracle", "work", "iteration", "step_row")
 
     def __init__(self, oracle: Oracle, work: Work) -> None:
         self.oracle = oracle
         self.work = work
         self.iteration = 0
+        self.step_row = 0  # where the trace has the last plain step
 
     def start(self, delta: Number) -> Point:
         """Evaluate f at the first iterate."""
@@ -60,17 +62,18 @@ class TracedOracle:
 
     def newton_step(self, here: Point) -> Point:
         """Evaluate f at δ - f(δ)/g, where the tangent at ``here`` is zero."""
-        zero = here.tangent.zero
-        delta = here.delta - here.value / here.slope if zero is None else zero
+        delta = _zero(here)
         if delta >= here.delta:  # floats only: no number lies between here and the root
             return here._replace(value=0.0)
         self.work.begin_iteration()
         self.iteration += 1
         tangent = self.oracle(delta)
-        if zero is None and isinstance(delta, float) and _overshot(here.delta, delta, tangent):
+        may_cancel = here.tangent.zero is None and isinstance(delta, float)
+        if may_cancel and _overshot(here.delta, delta, tangent):
             self._record("newton", delta, tangent, accepted=False)
             delta += ROUNDING * abs(here.delta)
             tangent = self.oracle(delta)
+        self.step_row = len(self.work.calls)
         return self._record("newton", delta, tangent, accepted=True)
 
     def guess(self, delta: Number) -> Point:
@@ -81,9 +84,28 @@ class TracedOracle:
             tangent = Tangent(-math.inf)
         successful = descends(tangent)
         if successful:
-            calls = self.work.calls
-            calls[-1] = calls[-1]._replace(accepted=False)
+            self._pass_over_step()
         return self._record("guess", delta, tangent, accepted=successful)
+
+    def reuse(self, failed: Point, step: Point, undo: Callable[[], None]) -> Point | None:
+        """Evaluate f where a failed guess's tangent is zero, if that beats the next plain step.
+
+        A tangent lies above f, so where it falls, its zero is not left of δ*.
+        """
+        if not (_falls(failed) and (delta := _safe_zero(failed)) < _zero(step)):
+            return None
+        tangent = self.oracle(delta)
+        accepted = _falls(tangent) and tangent.value <= 0  # which only rounding or a tie can deny
+        if accepted:
+            self._pass_over_step()
+        else:
+            undo()
+        further = self._record("reuse", delta, tangent, accepted)
+        return further if accepted else None
+
+    def _pass_over_step(self) -> None:
+        calls = self.work.calls
+        calls[self.step_row] = calls[self.step_row]._replace(accepted=False)
 
     def _record(self, kind: str, delta: Number, tangent: Tangent, accepted: bool) -> Point:
         value, slope, witness, _ = tangent
@@ -92,6 +114,23 @@ class TracedOracle:
         call = Call(self.iteration, kind, delta, value, slope, accepted, witness, self.work.phase)
         self.work.calls.append(call)
         return Point(delta, value, slope, tangent)
+
+
+def _falls(at: Point | Tangent) -> bool:
+    return bool(-math.inf < at.value < math.inf and at.slope < 0)
+
+
+def _zero(at: Point) -> Number:
+    """Where the tangent at a point is zero."""
+    return at.delta - at.value / at.slope if at.tangent.zero is None else at.tangent.zero
+
+
+def _safe_zero(at: Point) -> Number:
+    """The same, moved to the right by as much as cancellation may have moved it to the left."""
+    zero = _zero(at)
+    if at.tangent.zero is None and not isinstance(zero, numbers.Rational):
+        return zero + ROUNDING * (abs(at.delta) + abs(zero))
+    return zero
 
 
 def _overshot(origin: float, delta: float, tangent: Tangent) -> bool:

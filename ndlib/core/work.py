@@ -23,7 +23,7 @@ class Call(NamedTuple):
     """One oracle call, and one row of a trace."""
 
     iteration: int
-    kind: str  # "start", "newton", "guess", or "policy" for a round of policy iteration
+    kind: str  # "start", "newton", "guess", "reuse", or "policy" for a round of policy iteration
     delta: Number = None
     value: Number = None
     slope: Number = None

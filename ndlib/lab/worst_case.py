@@ -16,8 +16,8 @@ from ndlib.concave import newton
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Number, brief, public, rounded
 from ndlib.core.oracle import Point
-from ndlib.lab.families.lines import Lines, steepest_line
-from ndlib.rules import LookAhead, Rule, read_method, rule_for_one_run
+from ndlib.lab.families.lines import Lines, capped, steepest_line
+from ndlib.rules import LookAhead, Reuse, Rule, read_method, rule_for_one_run
 
 Line = tuple[Number, Number]  # (c, d), for c - δd
 
@@ -112,8 +112,15 @@ class _Run(NamedTuple):
             aim = lands
 
     def measured(self, rule: Rule, first: int, steps: int) -> WorstCase:
-        """Close the function with a line through the root, and run the rule on it for real."""
-        f = Lines((*self.lines, steepest_line(self.lines[-1], self.iterates[-1].delta, 0)), 1)
+        """Close the function with a line through the root, and run the rule on it for real.
+
+        Against `Reuse` the root lies just right of 0, and f is flat at every guess that fails.
+        """
+        c, d = self.lines[-1]
+        root = c / d / 10**9 if isinstance(rule, Reuse) else 0
+        f = Lines((*self.lines, steepest_line((c, d), self.iterates[-1].delta, root)), 1)
+        if root:
+            f = capped(f)
         D = newton(f, f.start, rule).divergence()
         later = D.get(first + steps, 0)
         return WorstCase(f, first, steps, later / D[first] if later else Fraction(0))

@@ -11,6 +11,7 @@ from ndlib.lab.plots import panels
 # The module and function that draw each kind of result.
 _PICTURES = {
     "NewtonResult": ("tangents", "draw_newton"),
+    "DinkelbachResult": ("tangents", "draw_dinkelbach"),
     "SolveResult": ("systems", "draw_solution"),
     "BoundsResult": ("systems", "draw_bounds"),
     "OptimizeResult": ("optimum", "draw_optimum"),

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from ndlib.concave import NewtonResult
 from ndlib.core.numbers import brief, rounded
 from ndlib.core.work import Call
+from ndlib.fractional.dinkelbach import DinkelbachResult
 from ndlib.lab.plots import BLUE, GREEN, GREY, RED, keep_text
 
 _MARKS: dict[str, dict[str, Any]] = {
@@ -37,16 +38,26 @@ def draw_newton(result: NewtonResult, ax: Axes) -> None:
     keep_text([ax.title])
 
 
+def draw_dinkelbach(result: DinkelbachResult, ax: Axes) -> None:
+    """The picture of `ndlib.dinkelbach`, in the caller's sign: each tangent is the line of an x."""
+    draw_tangents(result.calls, ax, convex=result.maximize)
+    best = "greatest" if result.maximize else "least"
+    title = f"{best} ratio {brief(result.value, 14)} after {result.oracle_calls} inner problems"
+    ax.set(xlabel="q", ylabel=f"{best} N(x) − q·D(x)")
+    ax.set_title(title, fontsize=10)
+
+
 def draw_tangents(
     calls: Sequence[Call],
     ax: Axes,
     f: Callable[[float], Any] | None = None,
     upto: int | None = None,
+    convex: bool = False,
 ) -> None:
     """Draw the calls of one run, up to an iteration if one is given.
 
     The curve is ``f(delta)`` if given, and else the least of the tangents, which lies above f.
-    A point where f = -∞ is marked on the bottom edge.
+    Of a ``convex`` function it is the greatest. A point where f = -∞ is marked on the bottom edge.
     """
     ax.axhline(0, color="black", linewidth=0.7)
     ax.set(xlabel="δ", ylabel="f(δ)")
@@ -62,11 +73,13 @@ def draw_tangents(
 
     xs = np.union1d(np.linspace(left - pad, right + pad, 400), touching)
     if f:
-        curve = np.array([rounded(f(x)) for x in xs.tolist()])
+        curve, label = np.array([rounded(f(x)) for x in xs.tolist()]), "f"
     else:
         sample = lines[:: len(lines) // 200 + 1]  # of a long run, 200 are enough
-        curve = np.min([y + slope * (xs - x) for x, y, slope in sample], axis=0)
-    ax.plot(xs, curve, color=GREY, linewidth=2, label="f" if f else "least of the tangents")
+        tangents = np.array([y + slope * (xs - x) for x, y, slope in sample])
+        curve = tangents.max(axis=0) if convex else tangents.min(axis=0)
+        label = f"{'greatest' if convex else 'least'} of the tangents"
+    ax.plot(xs, curve, color=GREY, linewidth=2, label=label)
     ax.set(xlim=(left - pad, right + pad), ylim=(bottom - margin, top + margin))
     if upto is not None:
         spots = list(takewhile(lambda spot: spot.call.iteration <= upto, spots))
@@ -79,8 +92,11 @@ def _spots_in_view(calls: Sequence[Call]) -> list[_Spot]:
     spots = [_Spot(c, rounded(c.delta), rounded(c.value)) for c in calls if c.kind != "policy"]
     spots = [spot for spot in spots if math.isfinite(spot.x)]
     tame = [x for call, x, _ in spots if _mark(call) != "failed guess"]
-    far_left = min(tame) - 2 * (max(tame) - min(tame)) if tame else -math.inf
-    return [spot for spot in spots if spot.x >= far_left]
+    if not tame:
+        return spots
+    left, right = min(tame), max(tame)
+    reach = 2 * (right - left)
+    return [spot for spot in spots if left - reach <= spot.x <= right + reach]
 
 
 def _mark(call: Call) -> str:
@@ -91,18 +107,20 @@ def _mark(call: Call) -> str:
 
 def _draw_steps(spots: list[_Spot], ax: Axes, floor: float) -> None:
     """Each step along its tangent to the axis, a dotted line from there to f, and a mark on f."""
-    iterate = None
+    origins: dict[str, _Spot] = {}  # where a step of each kind would begin
     for spot in spots:
         call, x, y = spot
         height = max(y, floor)
         if y == -math.inf:
             ax.annotate("−∞", (x, height), (7, 0), textcoords="offset points", fontsize=8)
-        if call.kind == "newton" and iterate:
-            ax.plot([iterate.x, x], [iterate.y, 0], color=BLUE, linewidth=1)
+        if origin := origins.get(call.kind):
+            ax.plot([origin.x, x], [origin.y, 0], color=BLUE, linewidth=1)
         if call.kind != "start":
             ax.plot([x, x], [0, height], ":", color=_MARKS[_mark(call)]["color"], linewidth=1)
         if call.accepted:
-            iterate = spot
+            origins["newton"] = spot
+        if call.kind == "guess":
+            origins["reuse"] = spot
     for name, look in _MARKS.items():
         if marked := [(x, max(y, floor)) for call, x, y in spots if _mark(call) == name]:
             ax.plot(*zip(*marked, strict=True), linestyle="", label=name, zorder=3, **look)

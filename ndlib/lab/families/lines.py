@@ -118,10 +118,15 @@ def without_root(f: Lines, depth: Number = HALF) -> Lines:
 
     The peak lies the share ``depth`` of the way from the root to the next line's zero.
     """
-    root, second = sorted({Fraction(c) / d for c, d in f.lines})[:2]
+    root, second = sorted({Fraction(c) / d for c, d in f.lines if d})[:2]
     peak = root + depth * (second - root)
     height, slope = f(peak)
     return Lines((*f.lines, (height + peak * slope, slope)), f.start)
+
+
+def capped(f: Lines) -> Lines:
+    """min(f, 0). It has the same largest root, but left of that its tangents are flat."""
+    return Lines((*f.lines, (0, 0)), f.start)
 
 
 def from_ratios(ratios: Iterable[Number], factor: Number = 2) -> Lines:

@@ -10,7 +10,7 @@ import pandas as pd
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Array
 from ndlib.core.work import Work
-from ndlib.rules import RULES, Method, Rule, read_method
+from ndlib.rules import RULES, Method, Rule, read_method, without_reuse
 from ndlib.tvpi.engine.labels import Labels
 from ndlib.tvpi.phases import Phase, Search
 
@@ -34,8 +34,11 @@ class Strategy:
 
     @property
     def outer_rule(self) -> Rule:
-        """The rule of a Newton loop whose oracle is a whole solve."""
-        return RULES["standard"] if self.method.auto else self.method.rule
+        """The rule of a Newton loop whose oracle is a whole solve.
+
+        A guess fails there when the system is feasible, and that gives no tangent to reuse.
+        """
+        return RULES["standard"] if self.method.auto else without_reuse(self.method.rule)
 
     @contextmanager
     def inner_solve(self) -> Iterator[None]:

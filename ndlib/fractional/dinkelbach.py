@@ -1,0 +1,244 @@
+"""``nd.dinkelbach``: the best ratio N(x)/D(x), given a solver for N(x) - qD(x).
+
+Each x is a line N(x) - δD(x), and f is the least of them. To maximise, N and δ are negated.
+"""
+
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ndlib.core.checked_oracle import check_growth
+from ndlib.core.errors import InputError, LimitReached, require
+from ndlib.core.numbers import (
+    Number,
+    beyond_floats,
+    bits,
+    choose_exact,
+    objects,
+    public,
+    rational,
+    read_number,
+    rounded,
+)
+from ndlib.core.oracle import Tangent
+from ndlib.core.results import Result, Status
+from ndlib.core.tolerances import FUNCTION_NOISE, ROUNDING
+from ndlib.core.work import Call, Work, trace_table
+from ndlib.newton import find_root
+from ndlib.rules import Rule, read_method
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """The caller's two functions. They may be lambdas, so a pickle leaves them behind."""
+
+    numerator: Any = None
+    denominator: Any = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Ratio, ()
+
+    def at(self, x: Any) -> tuple[Number, Number]:
+        """N(x) and D(x), checked."""
+        terms = []
+        for name, function in vars(self).items():
+            answer = function(x)
+            try:
+                terms.append(read_number(answer))
+            except InputError as error:
+                raise InputError(f"the {name} at {x!r:.60}: {error}") from None
+        if terms[1] <= 0:
+            raise InputError(f"the denominator must be positive, but at {x!r:.60} it is {answer}")
+        return terms[0], terms[1]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DinkelbachResult(Result):
+    """``point`` is the best x that was seen, and ``value`` is its ratio.
+
+    In the trace, ``delta`` is the caller's q, and ``value`` is N(x) - qD(x) at the ``witness`` x.
+    """
+
+    value: Number
+    point: Any
+    terms: tuple[Number, Number] = field(repr=False)  # N and D at the point
+    maximize: bool = field(repr=False)
+    tol: Number = field(repr=False)
+    ratio: Ratio = field(repr=False)
+
+    def verify(self) -> bool:
+        """Check that the value is the point's ratio, and that ``inner`` could not improve on it.
+
+        ``inner`` is taken on trust. After a pickle, so are the recorded N and D of the point.
+        """
+        number = rational if self.exact else rounded
+        top, bottom = self.ratio.at(self.point) if self.ratio.numerator else self.terms
+        error = abs(number(top) / number(bottom) - self.value)
+        noise = 0 if self.exact else FUNCTION_NOISE * abs(self.value)
+        require(error <= noise, "the value is not the ratio at the point")
+        require(self.calls and self.calls[-1].value == 0, "the last step still improved the ratio")
+        q = self.calls[-1].delta
+        reach = 0 if self.exact else (self.tol + ROUNDING) * abs(q)
+        require(abs(q - self.value) <= reach, "inner was not last asked at the value")
+        return True
+
+
+def dinkelbach(
+    numerator: Callable[[Any], Any],
+    denominator: Callable[[Any], Any],
+    inner: Callable[[Any], Any],
+    start: Any,
+    *,
+    maximize: bool = False,
+    tol: float = 1e-6,
+    method: str | Rule = "auto",
+    exact: bool | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+) -> DinkelbachResult:
+    """Find the least, or greatest, ``numerator(x) / denominator(x)`` by Dinkelbach's method.
+
+    Parameters
+    ----------
+    numerator, denominator
+        Functions of x. The denominator must be positive at every feasible x.
+    inner
+        ``inner(q)`` gives a feasible x that minimises, or with ``maximize`` maximises,
+        ``numerator(x) - q * denominator(x)``. It may be only nearly optimal.
+    start
+        Any feasible x, of any type.
+    tol
+        A float run ends when a plain step improves the ratio by no more than this share of it.
+        An exact run ends only at the optimum.
+    method
+        ``"auto"`` is ``"standard"``: a guess may ask for a q at which ``inner`` is not convex.
+    exact
+        By default the run is exact, and q a ``Fraction``, until a function returns a float.
+
+    Examples
+    --------
+    >>> top, bottom = (lambda x: 10 * x - x * x), (lambda x: x + 2)
+    >>> best = lambda q: max(range(11), key=lambda x: top(x) - q * bottom(x))
+    >>> result = dinkelbach(top, bottom, best, start=0, maximize=True)
+    >>> result.value, result.point
+    (Fraction(21, 5), 3)
+    """
+    name, rule, _ = read_method(method, auto="standard")
+    for role, function in ("numerator", numerator), ("denominator", denominator), ("inner", inner):
+        if not callable(function):
+            raise InputError(f"{role} must be a function, not {type(function).__name__}")
+    if not isinstance(maximize, int | np.bool_):
+        raise InputError(f"maximize must be True or False, not {maximize!r:.40}")
+    if not (isinstance(tol, numbers.Real) and 0 <= tol < 1):
+        raise InputError(f"tol must be at least 0 and less than 1, not {tol!r:.40}")
+    ratio = Ratio(numerator, denominator)
+    sign = -1 if maximize else 1
+    with Work(time_limit, max_iterations) as work:
+        f = _Oracle(ratio, inner, start, sign, float(tol), exact, work)
+        try:
+            find_root(f, f.best.zero, rule, work)
+        except LimitReached as stop:
+            if work.calls:
+                stop.trace = trace_table([_in_sign(call, sign) for call in work.calls])
+            raise
+    work.calls = [_in_sign(call, sign) for call in work.calls]
+    return DinkelbachResult(
+        status=Status.OPTIMAL,
+        value=public(sign * f.best.zero + 0),
+        point=f.best.x,
+        terms=(public(sign * f.best.c), public(f.best.d)),
+        maximize=bool(maximize),
+        tol=float(tol),
+        ratio=ratio,
+        method=name,
+        exact=f.exact,
+        **work.fields(),
+    )
+
+
+class _Line(NamedTuple):
+    """The line c - δd of a feasible x. Its zero is x's ratio."""
+
+    x: Any
+    c: Number
+    d: Number
+    zero: Number
+
+    def tangent(self, delta: Number) -> Tangent:
+        return Tangent(self.d * (self.zero - delta), -self.d, self.x, self.zero)
+
+
+class _Oracle:
+    """f(δ) from the line that ``inner`` gives, or from the best line so far if that is lower.
+
+    Every line belongs to a feasible x, so noise in ``inner`` can only end the run early.
+    """
+
+    def __init__(
+        self,
+        ratio: Ratio,
+        inner: Callable[[Any], Any],
+        start: Any,
+        sign: int,
+        tol: float,
+        exact: bool | None,
+        work: Work,
+    ) -> None:
+        self.ratio = ratio
+        self.inner = inner
+        self.sign = sign
+        self.tol = tol
+        self.asked = exact
+        self.exact = True
+        self.work = work
+        self.best = self._line_of(start)
+        self.size = bits(self.best.c) + bits(self.best.d)
+
+    def _line_of(self, x: Any) -> _Line:
+        top, bottom = self.ratio.at(x)
+        self.exact &= choose_exact(self.asked, objects([top, bottom]))
+        return self._line(_snapshot(x), self.sign * top, bottom)
+
+    def _line(self, x: Any, c: Number, d: Number) -> _Line:
+        if self.exact:
+            return _Line(x, rational(c), rational(d), rational(c) / rational(d))
+        c, d = rounded(c), rounded(d)
+        if not 0 < d < math.inf or not math.isfinite(c / d):
+            raise beyond_floats(f"the ratio at {x!r:.60}")
+        return _Line(x, c, d, c / d)
+
+    def __call__(self, delta: Number) -> Tangent:
+        self.work.check_time()
+        found = self._line_of(self.inner(public(self.sign * delta + 0)))
+        lines = [self._line(*self.best[:3]), found]  # the run may just have turned to floats
+        self.best = min(lines, key=lambda line: line.zero)
+        if self.exact:
+            check_growth(delta, self.size, self.work)
+            enough = delta
+        else:
+            delta = rounded(delta)
+            enough = delta - self.tol * abs(delta)
+        better = [line for line in lines if line.zero < enough]
+        tangents = (line.tangent(delta) for line in better or lines)
+        lowest = min(tangents, key=lambda tangent: (tangent.value, tangent.slope))
+        if lowest.value < 0 and not better:  # a gain within the tolerance ends the run
+            return lowest._replace(value=0.0)
+        return lowest
+
+
+def _snapshot(x: Any) -> Any:
+    """A copy of the arrays and containers in x, which a solver may overwrite in its next call."""
+    if type(x) in (list, tuple):
+        return type(x)(map(_snapshot, x))
+    if type(x) is dict:
+        return {key: _snapshot(item) for key, item in x.items()}
+    return x.copy() if isinstance(x, np.ndarray | set | pd.Series | pd.DataFrame) else x
+
+
+def _in_sign(call: Call, sign: int) -> Call:
+    return call._replace(delta=sign * call.delta + 0, value=sign * call.value + 0)

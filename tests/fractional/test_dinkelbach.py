@@ -1,0 +1,175 @@
+"""``nd.dinkelbach`` against enumeration and closed forms, with exact and noisy inner solvers."""
+
+import math
+import pickle
+import random
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from helpers import seeds
+from scipy.optimize import minimize
+
+import ndlib as nd
+
+METHODS = ["auto", "lookahead", "lazy", nd.Reuse(), nd.LookAhead(5)]
+
+
+def on_pairs(pairs, maximize=False, choose=None, **options):
+    """The best ratio among pairs (N, D), of which x is one."""
+    choose = choose or (max if maximize else min)
+
+    def inner(q):
+        return choose(pairs, key=lambda x: x[0] - q * x[1])
+
+    return nd.dinkelbach(
+        lambda x: x[0], lambda x: x[1], inner, pairs[0], maximize=maximize, **options
+    )
+
+
+def random_pairs(seed, number=int):
+    rng = random.Random(seed)
+    return [(number(rng.randint(-99, 99)), number(2 ** rng.randint(0, 9))) for _ in range(30)]
+
+
+@pytest.mark.parametrize("method", METHODS, ids=str)
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("number", [int, float])
+def test_against_enumeration(number, maximize, method):
+    for seed in range(40):
+        pairs = random_pairs(seed, number)
+        result = on_pairs(pairs, maximize, method=method)
+        best = (max if maximize else min)(Fraction(c) / Fraction(d) for c, d in pairs)
+        assert result.verify() and result.status == "optimal"
+        assert result.value == best == Fraction(result.point[0]) / Fraction(result.point[1])
+        assert type(result.value) is (Fraction if number is int else float)
+        for row in result.trace.itertuples():  # in the caller's own sign
+            assert row.value == pytest.approx(row.witness[0] - row.delta * row.witness[1])
+
+
+def test_an_exact_run_ignores_the_tolerance():
+    pairs = [(10**12, 10**12), (10**12 - 1, 10**12), (10**6 - 1, 10**6), (0, Fraction(1, 10**7))]
+    assert on_pairs(pairs).value == 0
+    assert on_pairs(pairs, exact=False).value == 1 - 1e-12
+    assert on_pairs(pairs, exact=False, tol=0).value == 0
+
+
+def test_the_sharpe_ratio_with_a_numerical_solver_inside():
+    for seed in seeds(30, few=6):
+        rng = np.random.default_rng(seed)
+        factors = rng.normal(size=(5, 5)) / 10
+        cov = factors @ factors.T + np.eye(5) / 50
+        mean = cov @ rng.uniform(0.5, 2, 5)  # so that the best portfolio holds every asset
+
+        def risk(w, cov=cov):
+            return math.sqrt(w @ cov @ w)
+
+        def inner(q, mean=mean, risk=risk):
+            whole = {"type": "eq", "fun": lambda w: w.sum() - 1}
+            loss = lambda w: q * risk(w) - mean @ w  # noqa: E731
+            return minimize(loss, np.full(5, 0.2), bounds=[(0, 1)] * 5, constraints=whole).x
+
+        result = nd.dinkelbach(mean.dot, risk, inner, np.eye(5)[0], maximize=True)
+        assert result.verify() and result.value == mean.dot(result.point) / risk(result.point)
+        assert result.value == pytest.approx(math.sqrt(mean @ np.linalg.solve(cov, mean)), rel=1e-3)
+
+
+@pytest.mark.parametrize("method", METHODS, ids=str)
+@pytest.mark.parametrize("number", [int, float])
+def test_an_inner_solver_that_answers_at_random_gives_the_best_that_it_showed(number, method):
+    for seed in range(40):
+        pairs, rng = random_pairs(seed, number), random.Random(seed)
+        shown = [pairs[0]]
+
+        def badly(pairs, key, rng=rng, shown=shown):
+            shown.append(min(rng.sample(pairs, 5), key=key))
+            return shown[-1]
+
+        result = on_pairs(pairs, choose=badly, method=method)
+        assert result.verify() and result.value == min(Fraction(c) / Fraction(d) for c, d in shown)
+
+
+def test_a_solver_that_overwrites_its_answer():
+    x = np.array([9.0, 1.0])
+    answers = iter([(2, 1), (5, 1)])
+
+    def inner(q):
+        x[:] = next(answers)
+        return {"x": x}
+
+    result = nd.dinkelbach(lambda p: p["x"][0], lambda p: p["x"][1], inner, {"x": x})
+    assert result.verify() and result.value == 2 and list(result.point["x"]) == [2, 1]
+
+
+def test_an_integer_start_turns_to_floats_with_the_first_float():
+    # log(1 + p)/(1 + p) is greatest at p = e - 1.
+    def inner(q):
+        return min(max(1 / q - 1, 0), 10) if q else 10
+
+    def rate(p):
+        return math.log1p(p) if p else 0
+
+    result = nd.dinkelbach(rate, lambda p: 1 + p, inner, 0, maximize=True)
+    assert result.verify() and not result.exact
+    assert (result.value, result.point) == pytest.approx((1 / math.e, math.e - 1))
+    assert {type(q) for q in result.trace["delta"].tolist()} == {float}
+
+
+def test_limits_raise_and_keep_the_trace_in_the_callers_sign():
+    def smooth(**options):  # the greatest x/(2 + x²) is irrational
+        top, bottom = (lambda x: x), (lambda x: 2 + x * x)
+        return nd.dinkelbach(top, bottom, lambda q: 1 / (2 * q), 1, maximize=True, **options)
+
+    with pytest.raises(nd.LimitReached, match="exact=False"):
+        smooth()
+    with pytest.raises(nd.LimitReached, match="max_iterations") as stop:
+        smooth(max_iterations=1)
+    assert list(stop.value.trace["delta"]) == [Fraction(1, 3), Fraction(6, 17)]
+    with pytest.raises(nd.LimitReached, match="time_limit"):
+        smooth(time_limit=0)
+    assert smooth(exact=False).value == pytest.approx(8**-0.5)
+
+
+@pytest.mark.parametrize(
+    ("pair", "message"),
+    [
+        ((-5, 0), "denominator must be positive"),
+        ((-50, -1.0), "denominator must be positive"),
+        ((math.nan, 1), "numerator.*NaN"),
+        ((1, math.nan), "denominator.*NaN"),
+        ((-math.inf, 1), "numerator.*infinite"),
+        ((-1e300, 1e-300), "beyond"),
+    ],
+)
+def test_bad_values_at_the_start_or_later(pair, message):
+    for pairs in [pair], [(1, 1), pair]:
+        with pytest.raises(nd.InputError, match=message):
+            on_pairs(pairs, choose=lambda pairs, key: pairs[-1])
+
+
+@pytest.mark.parametrize(
+    "option", [{"tol": -1}, {"tol": math.nan}, {"tol": "0"}, {"maximize": "max"}, {"exact": 1.5}]
+)
+def test_bad_options(option):
+    with pytest.raises(nd.InputError, match=next(iter(option))):
+        on_pairs([(1, 1)], **option)
+
+
+def test_verify_pickle_and_picture():
+    result = on_pairs(random_pairs(1), maximize=True)
+    stored = pickle.loads(pickle.dumps(result))
+    assert stored.verify() and (stored.value, stored.point) == (result.value, result.point)
+    for false in {"value": result.value + 1}, {"point": (1, 1)}, {"calls": result.calls[:-1]}:
+        with pytest.raises(nd.CertificateError):
+            replace(result, **false).verify()
+    ax = nd.draw(result)
+    assert ax.get_xlim()[0] < result.value < ax.get_xlim()[1] and "greatest" in ax.get_title()
+
+
+@pytest.mark.parametrize(
+    "oracle", [lambda q: (3 - q, -1), lambda q: (-1.0 if q == 0 else 5.0, -1.0 if q == 0 else -9.0)]
+)
+def test_newton_points_here_from_a_textbook_start_and_from_noise(oracle):
+    with pytest.raises(nd.InputError, match="nd.dinkelbach"):
+        nd.newton(oracle, 0)
