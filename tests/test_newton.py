@@ -156,3 +156,13 @@ def test_an_oracle_written_with_numpy_where():
         return np.where(x > 2, 7 - 4 * x, 1 - x), np.where(x > 2, -4, -1)
 
     assert nd.newton(oracle, 10.0, max_iterations=10**400).value == 1
+
+
+@pytest.mark.parametrize("method", ["standard", "lookahead", nd.Reuse()], ids=str)
+def test_a_run_ends_where_cancellation_leaves_only_noise(method):
+    def f(x):  # near its root 0, the first two terms cancel to nothing
+        return math.log(2) - math.log1p(math.exp(x)) - x * 1e-9, -1 / (1 + math.exp(-x)) - 1e-9
+
+    results = [nd.newton(f, 1.1 + 0.37 * i, method, max_iterations=500) for i in range(60)]
+    assert all(result.verify() and abs(result.value) < 1e-15 for result in results)
+    assert max(result.oracle_calls for result in results) > 64

@@ -38,6 +38,12 @@ def test_where_it_gains_and_where_it_does_not():
     assert calls(lambda method: nd.newton(lines.capped(f), 1, method)) == [33, 64, 64]
 
 
+def test_loops_of_gain_1_cap_replay():
+    graph = systems.replay(3)
+    graph.add_edges_from((u, u, {"cost": 0, "gain": 1}) for u in ("u1", "u2", "u3"))
+    assert nd.solve(nd.System.from_graph(graph), nd.Reuse()).iterations == 27
+
+
 def test_the_trace_of_one_reuse():
     f = lines.Lines(((12, 4), (4, 2), (1, 1)), start=6)  # the lines are zero at 3, 2 and 1
     result = nd.newton(f, f.start, nd.Reuse())

@@ -26,6 +26,9 @@ MAX_GROWTH_BITS = 2**16
 RECENT = 3
 """How many earlier answers each new one is compared with."""
 
+STALL = 64
+"""After how many answers without the progress of Lemma 3.1 what is left of f counts as noise."""
+
 _RATIOS = "For the best ratio N/D, with an inner solver for N - qD, use nd.dinkelbach"
 
 
@@ -77,6 +80,8 @@ class CheckedOracle:
             self._check_concave(point, other)
         if self.seen and not self.exact:
             self._check_underflow(point)
+            if self._stalls(point):
+                point = point._replace(value=0.0)
         self.seen.append(point)
         return Tangent(point.value, point.slope)
 
@@ -121,6 +126,12 @@ class CheckedOracle:
                     f"the oracle is not concave: its value at {brief(other.delta)} lies above "
                     f"its tangent at {brief(base.delta)}. {_RATIOS}, which also allows for noise"
                 )
+
+    def _stalls(self, point: Point) -> bool:
+        """Whether neither f nor its slope has halved for long, though one must in every step."""
+        if len(self.seen) < STALL or not descends(earlier := self.seen[-STALL]):
+            return False
+        return bool(2 * point.value < earlier.value and 2 * point.slope < earlier.slope)
 
     def _check_underflow(self, point: Point) -> None:
         start, before = self.seen[0], self.seen[-1]

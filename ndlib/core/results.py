@@ -8,6 +8,7 @@ from enum import StrEnum
 from itertools import islice
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from ndlib.core.numbers import brief
@@ -155,13 +156,13 @@ def counted(count: int, noun: str) -> str:
 
 def describe(value: Any, most: int = 8) -> str:
     """A field in a line or so: long numbers and long collections are cut short."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+    if isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64):
         return brief(value)
     if isinstance(value, pd.Series | dict):
         items = [f"{key}: {describe(item)}" for key, item in islice(value.items(), most)]
     elif isinstance(value, set | frozenset):
         items = sorted(map(str, islice(value, most)))
-    elif isinstance(value, list) or getattr(value, "ndim", 0) == 1:
+    elif isinstance(value, list | pd.Index) or (isinstance(value, np.ndarray) and value.ndim == 1):
         items = [describe(item) for item in value[:most]]
     else:
         return str(value)

@@ -3,17 +3,19 @@
 Each x is a line N(x) - δD(x), and f is the least of them. To maximise, N and δ are negated.
 """
 
+import copy
 import math
 import numbers
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from ndlib.core.checked_oracle import check_growth
-from ndlib.core.errors import InputError, LimitReached, require
+from ndlib.core.errors import InputError, require
 from ndlib.core.numbers import (
     Number,
     beyond_floats,
@@ -28,7 +30,7 @@ from ndlib.core.numbers import (
 from ndlib.core.oracle import Tangent
 from ndlib.core.results import Result, Status
 from ndlib.core.tolerances import FUNCTION_NOISE, ROUNDING
-from ndlib.core.work import Call, Work, trace_table
+from ndlib.core.work import Work
 from ndlib.newton import find_root
 from ndlib.rules import Rule, read_method
 
@@ -48,6 +50,8 @@ class Ratio:
         terms = []
         for name, function in vars(self).items():
             answer = function(x)
+            if isinstance(answer, np.ndarray) and answer.size == 1:  # as scipy allows
+                answer = answer.item()
             try:
                 terms.append(read_number(answer))
             except InputError as error:
@@ -62,6 +66,7 @@ class DinkelbachResult(Result):
     """``point`` is the best x that was seen, and ``value`` is its ratio.
 
     In the trace, ``delta`` is the caller's q, and ``value`` is N(x) - qD(x) at the ``witness`` x.
+    The last value is shown as 0 if its x improves the ratio by no more than ``tol``.
     """
 
     value: Number
@@ -138,19 +143,14 @@ def dinkelbach(
         raise InputError(f"tol must be at least 0 and less than 1, not {tol!r:.40}")
     ratio = Ratio(numerator, denominator)
     sign = -1 if maximize else 1
-    with Work(time_limit, max_iterations) as work:
+    with _SignedWork(sign, time_limit, max_iterations) as work:
         f = _Oracle(ratio, inner, start, sign, float(tol), exact, work)
-        try:
-            find_root(f, f.best.zero, rule, work)
-        except LimitReached as stop:
-            if work.calls:
-                stop.trace = trace_table([_in_sign(call, sign) for call in work.calls])
-            raise
-    work.calls = [_in_sign(call, sign) for call in work.calls]
+        find_root(f, f.best.zero, rule, work)
+    work.restore_sign()
     return DinkelbachResult(
         status=Status.OPTIMAL,
         value=public(sign * f.best.zero + 0),
-        point=f.best.x,
+        point=f.best_point(),
         terms=(public(sign * f.best.c), public(f.best.d)),
         maximize=bool(maximize),
         tol=float(tol),
@@ -165,12 +165,16 @@ class _Line(NamedTuple):
     """The line c - δd of a feasible x. Its zero is x's ratio."""
 
     x: Any
+    spare: Any  # a deep copy, in case the solver goes on to change x
     c: Number
     d: Number
     zero: Number
 
     def tangent(self, delta: Number) -> Tangent:
-        return Tangent(self.d * (self.zero - delta), -self.d, self.x, self.zero)
+        value = self.d * (self.zero - delta)
+        if isinstance(value, float) and delta != self.zero:  # the loop needs only its sign
+            value = math.copysign(min(max(abs(value), math.ulp(0)), sys.float_info.max), value)
+        return Tangent(value, -self.d, self.x, self.zero)
 
 
 class _Oracle:
@@ -202,20 +206,20 @@ class _Oracle:
     def _line_of(self, x: Any) -> _Line:
         top, bottom = self.ratio.at(x)
         self.exact &= choose_exact(self.asked, objects([top, bottom]))
-        return self._line(_snapshot(x), self.sign * top, bottom)
+        return self._line(_snapshot(x), _deep_copy(x), self.sign * top, bottom)
 
-    def _line(self, x: Any, c: Number, d: Number) -> _Line:
+    def _line(self, x: Any, spare: Any, c: Number, d: Number) -> _Line:
         if self.exact:
-            return _Line(x, rational(c), rational(d), rational(c) / rational(d))
+            return _Line(x, spare, rational(c), rational(d), rational(c) / rational(d))
         c, d = rounded(c), rounded(d)
         if not 0 < d < math.inf or not math.isfinite(c / d):
             raise beyond_floats(f"the ratio at {x!r:.60}")
-        return _Line(x, c, d, c / d)
+        return _Line(x, spare, c, d, c / d)
 
     def __call__(self, delta: Number) -> Tangent:
         self.work.check_time()
         found = self._line_of(self.inner(public(self.sign * delta + 0)))
-        lines = [self._line(*self.best[:3]), found]  # the run may just have turned to floats
+        lines = [self._line(*self.best[:4]), found]  # the run may just have turned to floats
         self.best = min(lines, key=lambda line: line.zero)
         if self.exact:
             check_growth(delta, self.size, self.work)
@@ -230,6 +234,15 @@ class _Oracle:
             return lowest._replace(value=0.0)
         return lowest
 
+    def best_point(self) -> Any:
+        """The best x, or its spare if it no longer has the terms that it had."""
+        x, spare, c, d, _ = self.best
+        number = rational if self.exact else rounded
+        try:
+            return x if list(map(number, self.ratio.at(x))) == [self.sign * c, d] else spare
+        except InputError:
+            return spare
+
 
 def _snapshot(x: Any) -> Any:
     """A copy of the arrays and containers in x, which a solver may overwrite in its next call."""
@@ -240,5 +253,26 @@ def _snapshot(x: Any) -> Any:
     return x.copy() if isinstance(x, np.ndarray | set | pd.Series | pd.DataFrame) else x
 
 
-def _in_sign(call: Call, sign: int) -> Call:
-    return call._replace(delta=sign * call.delta + 0, value=sign * call.value + 0)
+def _deep_copy(x: Any) -> Any:
+    try:
+        return copy.deepcopy(x)
+    except Exception:  # a handle into a compiled solver, say
+        return x
+
+
+class _SignedWork(Work):
+    """Work whose trace is handed over in the caller's sign, also when a limit stops the run."""
+
+    def __init__(self, sign: int, time_limit: float | None, max_iterations: int | None) -> None:
+        super().__init__(time_limit, max_iterations)
+        self.sign = sign
+
+    def restore_sign(self) -> None:
+        self.calls = [
+            call._replace(delta=self.sign * call.delta + 0, value=self.sign * call.value + 0)
+            for call in self.calls
+        ]
+
+    def stop(self, message: str) -> NoReturn:
+        self.restore_sign()
+        super().stop(message)

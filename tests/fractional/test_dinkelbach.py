@@ -3,15 +3,19 @@
 import math
 import pickle
 import random
+import threading
+from collections import namedtuple
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
 from helpers import seeds
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
+from scipy.sparse import coo_array
 
 import ndlib as nd
+from ndlib.lab.families.lines import failing_guesses
 
 METHODS = ["auto", "lookahead", "lazy", nd.Reuse(), nd.LookAhead(5)]
 
@@ -100,6 +104,68 @@ def test_a_solver_that_overwrites_its_answer():
 
     result = nd.dinkelbach(lambda p: p["x"][0], lambda p: p["x"][1], inner, {"x": x})
     assert result.verify() and result.value == 2 and list(result.point["x"]) == [2, 1]
+
+
+class Box:
+    def __init__(self, x):
+        self.x = x
+
+
+@pytest.mark.parametrize("wrap", [Box, namedtuple("Solution", "x"), lambda x: OptimizeResult(x=x)])
+@pytest.mark.parametrize("later", [(5, 1), (1.5, 0.5)])
+def test_an_overwritten_answer_of_any_type(wrap, later):
+    box = wrap(np.array([9.0, 1.0]))
+    answers = iter([(2, 1), later])
+
+    def inner(q):
+        box.x[:] = next(answers)
+        return box
+
+    result = nd.dinkelbach(lambda p: p.x[0], lambda p: p.x[1], inner, box)
+    assert result.verify() and result.value == 2 and list(result.point.x) == [2, 1]
+
+
+def test_a_point_keeps_its_identity_even_if_it_cannot_be_copied():
+    for boxes in [Box(3), Box(2)], [Box(3), Box(2), threading.Lock()]:
+        boxes[1].others = boxes
+        result = nd.dinkelbach(lambda p: p.x, lambda p: 1, lambda q, b=boxes: b[1], boxes[0])
+        assert result.point is boxes[1]
+
+
+@pytest.mark.parametrize(
+    ("pairs", "best"),
+    [([(1e160, 1.0), (1e160, 1e160), (0.5, 1.0)], 0.5), ([(1e-170, 1.0), (0.0, 1e-170)], 0)],
+)
+def test_f_may_leave_the_range_of_floats(pairs, best):
+    result = on_pairs(pairs)
+    assert result.verify() and result.value == best
+
+
+def test_an_infimum_of_0_is_followed_to_the_end_of_floats():
+    result = nd.dinkelbach(lambda x: x * x, lambda x: x, lambda q: q / 2 or 1, 1.0)
+    assert result.verify() and result.value == 0
+
+
+def test_arrays_of_one_element_are_numbers():
+    def inner(q):
+        return minimize(lambda p: q * (1 + p) - np.log1p(p), [1], bounds=[(0, 9)]).x
+
+    result = nd.dinkelbach(np.log1p, lambda p: 1 + p, inner, np.ones(1), maximize=True)
+    assert result.verify() and result.value == pytest.approx(1 / math.e)
+
+
+@pytest.mark.parametrize("x", [np.array([1, 2], "m8[s]"), coo_array(np.ones((1, 3))), Box(1), None])
+def test_any_point_prints(x):
+    assert "value  1/2" in repr(nd.dinkelbach(lambda x: 1, lambda x: 2, lambda q: x, x))
+
+
+def test_a_limit_inside_inner_keeps_its_own_trace():
+    def inner(q):
+        return 2 if q == 3 else nd.newton(failing_guesses(30), 1, max_iterations=7)
+
+    with pytest.raises(nd.LimitReached) as stop:
+        nd.dinkelbach(lambda x: x, lambda x: 1, inner, 3)
+    assert len(stop.value.trace) == stop.value.oracle_calls == 15
 
 
 def test_an_integer_start_turns_to_floats_with_the_first_float():

@@ -56,7 +56,7 @@ GUESS = α * here.f + here.g * here.x  # where a guess of α plain steps lands, 
 
 
 def test_the_three_facts():
-    assert proved(BEYOND, z3.And(here.g * there.x <= here.D, here.D <= here.g * here.x))
+    assert proved(BEYOND, z3.And(here.g * there.x <= here.D, here.g * here.x >= here.D))
     assert proved([*STEP, α >= 1, here.g * there.x == GUESS], α * there.g <= here.g)
     assert proved([*BEYOND, α >= 1, GUESS <= 0], α * there.x <= (α - 1) * here.x)
 
@@ -108,12 +108,12 @@ def test_the_next_slope_in_terms_of_ratios():
 
 
 def test_the_quotient_of_the_next_ratio():
-    unit = [0 <= r_next, r_next < 1, 0 < s, s < 1]
+    unit = [r_next >= 0, r_next < 1, s > 0, s < 1]
     assert proved(unit, (1 - r_next * s) ** 2 >= (1 - r_next**2) * (1 - s**2))
     assert proved(unit, 1 - r_next * s >= 1 - s)
 
 
-RATE = [α >= 1, α * β == α - 1, κ2 * (2 * α - 1) == 1, 0 <= r, r < 1, s > 0]
+RATE = [α >= 1, α * β == α - 1, κ2 * (2 * α - 1) == 1, r >= 0, r < 1, s > 0]
 RATE += [ρ * α >= 1, ρ * (2 * α - 1) >= α - 1, z3.Or(ρ * α == 1, ρ * (2 * α - 1) == α - 1)]
 FAILS, SUCCEEDS = [*RATE, r <= β, s == r], [*RATE, r > β, 1 - s == α * (1 - r)]
 CASES = {  # premises, left side and right side; κ2 is κ²

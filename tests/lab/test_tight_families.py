@@ -46,7 +46,7 @@ def test_the_sets_of_a_walsh_block_weigh_nearly_a_power_of_two(r):
     for n, members in enumerate(sets, 1):
         W = Fraction(sum(weights[b] for b in members), 2 ** (r - 1 + n))
         known = {1: 1, 3: Fraction(11, 8), 5: 1}
-        assert W == known[n] if n in known else 1 <= W <= Fraction(81, 64)
+        assert known[n] == W if n in known else 1 <= W <= Fraction(81, 64)
 
 
 @pytest.mark.parametrize("r", [3, 4, 5, 6, slow(7), slow(8)])

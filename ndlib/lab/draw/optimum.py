@@ -11,7 +11,7 @@ from ndlib.tvpi.answers.optimum import OptimizeResult
 
 
 def draw_optimum(result: OptimizeResult, ax: Axes) -> None:
-    """The conflict, the region with its best level line, the ray, or the bounds on the way."""
+    """The conflict, the region with its best level, the ray, the bounds on the way, or the point."""
     if result.point is None:
         return draw_certificate(result.certificate, ax)
     system = result.system
@@ -22,12 +22,14 @@ def draw_optimum(result: OptimizeResult, ax: Axes) -> None:
     elif result.ray is not None:
         ax.plot(rounded_array(result.ray), ".", color=RED, label="the ray")
         name_variables(system, ax, "direction")
-    else:
-        bounds = rounded_array(result.steps)
-        ax.plot(np.arange(len(bounds)) + 1, bounds, "o-", color=BLUE, label="its bound")
-        ax.axhline(bounds[-1], color=RED, linestyle="--", label="the value")
-        ax.set(xlabel="certificate", ylabel="objective")
+    elif (gaps := rounded_array(abs(bound - result.value) for bound in result.steps[:-1])).any():
+        ax.plot(np.arange(len(gaps)) + 1, gaps, "o-", color=BLUE, label="a bound before the last")
+        ax.set(xlabel="Newton step", ylabel="distance of the bound from the value")
+        ax.set_yscale("log", nonpositive="mask")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    else:
+        ax.plot(point, ".", color=BLUE, label="the point")
+        name_variables(system, ax, "value")
     ax.legend(fontsize=8)
     words = ("maximum", "supremum") if result.maximize else ("minimum", "infimum")
     word = words[result.status != "optimal"]

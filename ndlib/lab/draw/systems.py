@@ -78,7 +78,7 @@ def draw_graph(system: System, ax: Axes, labels: Any = None, tight: Any = None) 
     ]
     names = {v: node_name(system, v) for v in range(net.n)}
     for v, label in enumerate([] if labels is None else labels):
-        names[v] += f" = {brief(label, 8)}"
+        names[v] += (" = " if system.monotone else "\nlabel ") + brief(label, 8)
     bold = [] if tight is None else np.flatnonzero(np.isin(net.ids, tight)).tolist()
     draw_network(ax, layout(range(net.n), arcs), arcs, names=names, highlight=bold)
 
@@ -172,7 +172,7 @@ def draw_bounds(result: BoundsResult, ax: Axes, most: int = 30) -> None:
 
 
 def draw_policy(result: DMDPResult, ax: Axes, most: int = 200) -> None:
-    """The policy in red, on states shaded by value; or the cycle that gains without end."""
+    """The policy in red, on states that show their values; or the cycle that gains without end."""
     if result.values is None or result.policy is None:
         return _draw_gaining_cycle(result.cycle or [], ax, most)
     G = result.process.graph
@@ -190,15 +190,16 @@ def draw_policy(result: DMDPResult, ax: Axes, most: int = 200) -> None:
         edges = G.edges(np.arange(G.m))
         arcs = [(*edge[:2], _action_text(result.process, e)) for e, edge in enumerate(edges)]
         names = {v: f"{v}: {value:.4g}" for v, value in values.items()}
+        fills = None
         title += "; arcs show (cost, discount)"
     else:
         edges = chosen
         arcs = [edge[:2] for edge in edges]
         names = {}
+        shade, fills = _shades(values)
+        ax.figure.colorbar(shade, ax=ax, label="value", shrink=0.7)
     bold = [e for e, edge in enumerate(edges) if edge in chosen]
-    shade, fills = _shades(values)
     draw_network(ax, layout(states, arcs), arcs, highlight=bold, fills=fills, names=names)
-    ax.figure.colorbar(shade, ax=ax, label="value", shrink=0.7)
     ax.set_title(title, fontsize=10)
 
 

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from ndlib.concave import NewtonResult
 from ndlib.core.numbers import brief, rounded
+from ndlib.core.results import counted
 from ndlib.core.work import Call
 from ndlib.fractional.dinkelbach import DinkelbachResult
 from ndlib.lab.plots import BLUE, GREEN, GREY, RED, keep_text
@@ -42,7 +43,8 @@ def draw_dinkelbach(result: DinkelbachResult, ax: Axes) -> None:
     """The picture of `ndlib.dinkelbach`, in the caller's sign: each tangent is the line of an x."""
     draw_tangents(result.calls, ax, convex=result.maximize)
     best = "greatest" if result.maximize else "least"
-    title = f"{best} ratio {brief(result.value, 14)} after {result.oracle_calls} inner problems"
+    solved = counted(result.oracle_calls, "inner problem")
+    title = f"{best} ratio {brief(result.value, 14)} after {solved}"
     ax.set(xlabel="q", ylabel=f"{best} N(x) − q·D(x)")
     ax.set_title(title, fontsize=10)
 

@@ -136,8 +136,8 @@ def increment_triangles(lines: Lines) -> pd.DataFrame:
 def walsh_blocks(r: int) -> SetProblem:
     """Listed sets on m = 3·2^(r-1) elements, r ≥ 3, that reach the order of Theorem 3.6.
 
-    Standard and look-ahead Newton take ⌊r·2^(r-1)/3⌋ = Θ(m log m) iterations, as measured at
-    r = 4, 6 and 8. From set to set, the numerator grows about 8-fold and the denominator 2-fold.
+    Standard and look-ahead Newton take ⌊r·2^(r-1)/3⌋ = Θ(m log m) iterations, or one fewer; see
+    docs/tight.md. From set to set, the numerator grows about 8-fold and the denominator 2-fold.
     """
     (c, c_sets), (d, d_sets) = _walsh_block(r), _walsh_block(r - 1)
     sets = [

@@ -183,7 +183,8 @@ def replay(p: int, trap: bool = False) -> nx.MultiDiGraph:
     """Each of the last p phases replays the same p² paths: p³ ≈ mn/9 iterations in all.
 
     With ``trap``, a loop at each u holds standard Newton to p³ + p iterations, while look-ahead
-    jumps to it and takes 2p. The numbers have about p² log p digits, so keep p at most 12.
+    jumps to it and takes 2p. docs/tight.md proves these counts. The numbers have about p² log p
+    digits, so keep p at most 12.
     """
     e, low, high = Fraction(1, 32 * p * p), range(p), range(1, p + 1)
     arcs: list[tuple[Any, ...]] = [("z", "z", 0, HALF)]
