@@ -6,6 +6,7 @@ f(δ) = min over S of h(S) - δ·a(S). Each oracle call is one submodular minimi
 """
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from ndlib.rules import Method, Rule, read_method
 from ndlib.submodular import start
 from ndlib.submodular.cuts import CutFunction
 from ndlib.submodular.instance import FloatValue, Instance, read_direction
+from ndlib.submodular.min_norm import SCALED_FROM, Stalled
 from ndlib.submodular.minimizers import ByCaller, ByCut, ByMinimumNorm, Minimization, Unresolved
 from ndlib.submodular.proofs import Callables, LineSearchResult, Minimizer, SetFunction
 
@@ -73,7 +75,11 @@ def submodular_line_search(
                 return _search(ByCaller(instance, minimizer), checked, minimizer)
             if isinstance(h, CutFunction):
                 return _search(ByCut(instance, h), checked)
-            return _search(ByMinimumNorm(instance), checked)
+            if not exactly and len(labels) >= SCALED_FROM:
+                with suppress(Stalled):  # the weighted norm is faster, but can lose small elements
+                    return _search(ByMinimumNorm(instance, weighted=True), checked)
+                work.count("retries", 1)
+            return _search(ByMinimumNorm(instance, weighted=False), checked)
 
         try:
             return solve(choose_exact(exact, *given))

@@ -27,6 +27,10 @@ SCALED_FROM = 20
 """From how many elements a search in floats weighs its norm."""
 
 
+class Stalled(InputError):
+    """A search in floats has found no proof."""
+
+
 class Chain(NamedTuple):
     """An order, h on its n + 1 prefixes, and its greedy base."""
 
@@ -40,7 +44,7 @@ class MinimumNorm:
 
     ``h`` takes indices and gives mpq or float, and ``name`` writes a set for an error message.
     ``prefixes(order, k)`` gives h of each prefix of an order that has at least k elements.
-    ``noise`` is the rounding forgiven in h, and 0 when it is exact.
+    ``noise`` is the rounding forgiven in h, and 0 when it is exact. Floats may use a ``weighted`` norm.
     After a search, ``corral`` and ``weights`` are its proof.
     """
 
@@ -52,8 +56,10 @@ class MinimumNorm:
         work: Work,
         name: Callable[[Any], str],
         prefixes: Callable[[Array, int], Iterable[Number]],
+        weighted: bool = False,
     ) -> None:
         self.h = h
+        self.weighted = weighted
         self.prefixes = prefixes
         self.violated: Array | None = None  # the set that refuted the last `confirm`
         self.noise = noise
@@ -77,7 +83,7 @@ class MinimumNorm:
         if not proved and self.exact:
             raise InputError("h is not submodular: its minimum-norm point proves no set minimal")
         if not proved:
-            raise InputError(
+            raise Stalled(
                 "the minimum-norm point stalled short of a proof: h and a span too many orders "
                 "of magnitude for float64 (pass exact=True), or h is not submodular"
             )
@@ -128,7 +134,7 @@ class MinimumNorm:
         def prefixes(order: Array, least: int) -> Iterable[Number]:
             return self.prefixes(lift(order), len(prefix) + least)
 
-        return MinimumNorm(h, len(block), self.noise, self.work, name, prefixes)
+        return MinimumNorm(h, len(block), self.noise, self.work, name, prefixes, self.weighted)
 
     def _solve(self, w: Array, allowance: Array, floor: Number) -> tuple[Array, bool]:
         if not self.corral:
@@ -190,7 +196,7 @@ class MinimumNorm:
 
         A search in floats is badly conditioned where wᵢ is near i's least marginal value.
         """
-        if self.exact or len(w) < SCALED_FROM:
+        if not self.weighted or len(w) < SCALED_FROM:
             return 1
         room = np.abs(w - self.least)
         return np.maximum(room / (room.max() or 1), 1000.0**-2) ** -0.5

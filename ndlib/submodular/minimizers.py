@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ndlib.core.errors import CertificateError, InputError
+from ndlib.core.notes import note
 from ndlib.core.numbers import Array, Number, brief, public, public_array
 from ndlib.core.results import describe
 from ndlib.core.tolerances import ROUNDING
 from ndlib.newton import Tangent
 from ndlib.submodular.cuts import CutFunction
 from ndlib.submodular.instance import Instance
-from ndlib.submodular.min_norm import MinimumNorm
+from ndlib.submodular.min_norm import MinimumNorm, Stalled
 from ndlib.submodular.proofs import Flow, GreedyBases, LineSearchResult, Minimizer
 
 
@@ -99,9 +100,9 @@ class ByCut(Minimization):
 class ByMinimumNorm(Minimization):
     """Wolfe's minimum-norm point, proved by a convex combination of greedy bases."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, weighted: bool) -> None:
         self.instance = h = instance
-        self.wolfe = MinimumNorm(h.value, len(h.a), h.noise, h.work, h.name, h.prefixes)
+        self.wolfe = MinimumNorm(h.value, len(h.a), h.noise, h.work, h.name, h.prefixes, weighted)
         self.confirmed: dict[Number, bool] = {}  # the last `confirm`, by its δ
 
     def minimize(self, delta: Number, tight: Any) -> Array:
@@ -124,4 +125,17 @@ class ByMinimumNorm(Minimization):
             tuple(tuple(self.instance.labels[chain.order]) for chain in self.wolfe.corral),
             tuple(tuple(map(public, chain.values)) for chain in self.wolfe.corral),
             tuple(map(public, self.wolfe.weights)),
+        )
+
+    def check_floats(self, result: LineSearchResult) -> None:
+        super().check_floats(result)
+        bases = zip(self.wolfe.weights, self.wolfe.corral, strict=True)
+        x: Any = sum(weight * chain.base for weight, chain in bases)
+        if result.is_proved_by(dict(zip(self.instance.labels, x.tolist(), strict=True))):
+            return
+        if self.wolfe.weighted:
+            raise Stalled
+        note(
+            "the step is not proved, and verify() will fail: rounding in the large values of h "
+            "could hide a set of small ones; pass exact=True, with an h that computes in fractions"
         )

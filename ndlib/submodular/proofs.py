@@ -171,25 +171,35 @@ class LineSearchResult(Result):
             spread = sum(abs(a[i]) for i in chosen)
             tight = abs(self.known[chosen] - delta * pull) <= tol * delta * spread
             require(pull > 0 and tight, "the elements do not block the step at the value")
-        least = min((entry for entry in a.values() if entry > 0), default=0)
-        loose = 0 if self.exact else 2 * MINIMUM_NORM_PROOF
-        w = {i: delta * a[i] - loose * (delta * max(abs(a[i]), least) or size) for i in a}
         if self.certificate is None:
-            require(self._minimum(delta, w) >= 0, "the minimiser finds a violated set")
+            require(self._minimum(delta) >= 0, "the minimiser finds a violated set")
             return True
         if isinstance(self.certificate, Flow):
             x = self.certificate.point(self.exact, tol)
         else:
             x = self.certificate.point(a, agrees, tol)
-        bound = self.known[frozenset()] + sum(min(0, x[i] - w[i]) for i in a)
-        require(bound >= 0, "the certificate does not rule out a violated set")
+        require(self.is_proved_by(x), "the certificate does not rule out a violated set")
         return True
 
-    def _minimum(self, delta: Number, w: Vector) -> Number:
+    def is_proved_by(self, x: Vector) -> bool:
+        """Whether a vector with x(S) ≤ h(S) - h(∅) shows that no set is violated."""
+        w = self._lowered()
+        return bool(self.known[frozenset()] + sum(min(0, x[i] - w[i]) for i in w) >= 0)
+
+    def _lowered(self) -> Vector:
+        """δa, less what a float proof is allowed. An unbounded search is proved at δ = 0."""
+        a, size = self.a, max(self.known.values())
+        delta = 0 if self.status == Status.UNBOUNDED else self.value
+        least = min((entry for entry in a.values() if entry > 0), default=0)
+        loose = 0 if self.exact else 2 * MINIMUM_NORM_PROOF
+        return {i: delta * a[i] - loose * (delta * max(abs(a[i]), least) or size) for i in a}
+
+    def _minimum(self, delta: Number) -> Number:
         h, minimizer = self.callables.h, self.callables.minimizer
         if h is None or minimizer is None:
             last = self.calls[-1]
             require(abs(public(last.delta) - delta) <= tolerance(self.exact) * delta, "no proof")
             return last.value if self.exact else last.value - PROOF * delta * last.slope
         chosen = frozenset(minimizer({i: delta * entry for i, entry in self.a.items()}))
+        w = self._lowered()
         return public(rational(h(chosen))) - sum(w[i] for i in chosen)

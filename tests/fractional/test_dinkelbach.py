@@ -137,7 +137,10 @@ def test_a_point_keeps_its_identity_even_if_it_cannot_be_copied():
     [([(1e160, 1.0), (1e160, 1e160), (0.5, 1.0)], 0.5), ([(1e-170, 1.0), (0.0, 1e-170)], 0)],
 )
 def test_f_may_leave_the_range_of_floats(pairs, best):
-    result = on_pairs(pairs)
+    def inner(q):  # exact, though the terms are floats
+        return min(pairs, key=lambda x: Fraction(x[0]) - Fraction(q) * Fraction(x[1]))
+
+    result = nd.dinkelbach(lambda x: x[0], lambda x: x[1], inner, pairs[0])
     assert result.verify() and result.value == best
 
 

@@ -3,6 +3,7 @@
 import math
 import pickle
 import random
+import warnings
 from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
@@ -328,3 +329,24 @@ def test_all_prefixes_at_once():
     quick.h.prefixes = lambda order: [0.0]
     with pytest.raises(nd.InputError, match="a value for each prefix"):
         quick.solve()
+
+
+@pytest.mark.parametrize(("seed", "is_proved"), [(0, True), (18, True), (1, False), (3, False)])
+def test_a_proof_that_rounding_spoils_is_redone_or_reported(seed, is_proved):
+    rng = np.random.default_rng(seed)
+    weights = (rng.random((6, 4)) * 10.0 ** rng.integers(0, 10, (6, 4))) ** 2
+
+    def h(subset):
+        inside = np.isin(np.arange(24), list(subset)).reshape(6, 4)
+        return math.fsum(np.sqrt((inside * weights).sum(axis=1)))
+
+    base = np.diff(np.sqrt(np.cumsum(weights, axis=1)), prepend=0).ravel()  # so δ* = 1
+    with warnings.catch_warnings(record=True, action="always") as notes:
+        result = nd.submodular_line_search(h, base)
+    assert result.value == pytest.approx(1) and result.counts["retries"] == 1
+    if is_proved:
+        assert result.verify() and not notes
+    else:
+        assert "not proved" in str(notes[0].message)
+        with pytest.raises(nd.CertificateError):
+            result.verify()

@@ -84,3 +84,16 @@ def test_a_line_search_on_a_square_root_takes_few_bases():
     prefixes = [frozenset(order[:k]) for k in range(1, 301)]
     best = min(search.h(subset) / sum(search.a[i] for i in subset) for subset in prefixes)
     assert result.value == pytest.approx(best)
+
+
+@pytest.mark.parametrize(("gain", "far"), [(1, 1e308), (1, sys.float_info.max), (2, 10**308)])
+def test_a_slack_side_at_the_end_of_floats_does_not_upset_pinning(gain, far):
+    system = nd.System.from_matrix([[1, -gain]] * 501 + [[-1, 1]], [5] * 501 + [far])
+    assert nd.optimize(system, {0: 1, 1: -gain}, maximize=True).value == pytest.approx(5)
+
+
+def test_an_optimum_beyond_floats_is_exact_or_refused():
+    system = nd.System.from_matrix([[1, -2]] * 501 + [[0, 1]], [5] * 501 + [10**307])
+    assert nd.optimize(system, {0: 100}, maximize=True).value == 2 * 10**309 + 500
+    with pytest.raises(nd.InputError, match="exact=True"):
+        nd.optimize(system, {0: 100}, maximize=True, exact=False)

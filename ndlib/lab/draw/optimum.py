@@ -11,7 +11,7 @@ from ndlib.tvpi.answers.optimum import OptimizeResult
 
 
 def draw_optimum(result: OptimizeResult, ax: Axes) -> None:
-    """The conflict, the region with its best level, the ray, the bounds on the way, or the point."""
+    """The conflict, the region with its best level, the ray, the bounds found, or the point."""
     if result.point is None:
         return draw_certificate(result.certificate, ax)
     system = result.system

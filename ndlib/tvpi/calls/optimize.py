@@ -252,6 +252,8 @@ class _Search:
         """The height that a conflict's multipliers allow."""
         rows, weights = self._multipliers(certificate, taken)
         paid = weights * convert(self.system.c[rows], self.exact)
+        if not self.exact and not np.isfinite(abs(paid).sum() * rounded(self.goal.scale)):
+            raise Doubt("the bound is beyond float64")
         bound = rational(paid.sum() if self.exact else math.fsum(paid))
         self.bounds[bound] = rows, weights
         return bound

@@ -88,7 +88,9 @@ def _pinned(
         at = _greatest(reduction, [rising], strategy, pin)
         return at and _Bound(at.height - at.slope * t, at.slope + net.number(b), at.rows)
 
-    far = net.number(math.ceil(2 * abs(net.cost).sum()) + 1)
+    if (reach := 2 * abs(net.cost).sum()) == math.inf:
+        return None
+    far = net.number(math.ceil(reach) + 1)
     floor = _greatest(mirror, [(1, v)], strategy)
     least = -floor.height if floor else -far
     left = tangent(least + ROUGH * abs(least) if net.tol else least)
