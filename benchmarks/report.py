@@ -8,20 +8,14 @@ import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = ["docs/performance.md", "README.md"]
-HEADLINES = (
-    "planted M2VPI, n",
-    "the same by Algorithm 3",
-    "general 2VPI, integers, n = 10⁴",
-    "time lags",
-    "objective",
-    "all bounds of a general 2VPI, n = 1,000",
-    "decay beyond float64, n = 10⁴",
-    "DMDP, 10⁵ states, discount 0.99",
-    "ratio cycle, 10⁶",
-    "ratio cycle of s38417",
-    "mean cycle, 10⁶",
-    "densest",
-)
+HEADLINES = {  # the README's rows, in plain words
+    "planted M2VPI, n = 10⁴": "Solve 40,000 random inequalities",
+    "the same by Algorithm 3": "The same by the paper's algorithm alone",
+    "time lags, 4·10⁵ integer rows, exact": "Schedule under 400,000 time lags, exactly",
+    "DMDP, 10⁵ states, discount 0.99": "Best policy of a DMDP with 100,000 states",
+    "ratio cycle, 10⁶ arcs, exact": "Best ratio cycle among a million arcs, exactly",
+    "decay beyond float64, n = 10⁴": "Solve a system whose values are too small for floats",
+}
 
 
 def save(name: str, table: pd.DataFrame) -> None:
@@ -74,11 +68,11 @@ def _markdown(rows: list[dict[str, Any]]) -> str:
 def _headlines(races: list[Any]) -> list[dict[str, str]]:
     """Each headline against its fastest peer, unless that one failed to answer some instance."""
     rows = []
-    for work in dict.fromkeys(row.work for row in races if row.work.startswith(HEADLINES)):
+    for work, words in HEADLINES.items():
         best = min((row for row in races if row.work == work), key=lambda row: row.speedup)
         if not best.peer_timeouts:
             rows.append(
-                {"Work": work, "Fastest peer": best.peer, "Speed-up": f"{_digits(best.speedup)}×"}
+                {"Work": words, "Fastest peer": best.peer, "Speed-up": f"{_digits(best.speedup)}×"}
             )
     return rows
 

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from ndlib.tvpi.calls.solve import solve as solve
     from ndlib.tvpi.model.system import System as System
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 released.install()
 

@@ -44,8 +44,8 @@ class MinimumNorm:
 
     ``h`` takes indices and gives mpq or float, and ``name`` writes a set for an error message.
     ``prefixes(order, k)`` gives h of each prefix of an order that has at least k elements.
-    ``noise`` is the rounding forgiven in h, and 0 when it is exact. Floats may use a ``weighted`` norm.
-    After a search, ``corral`` and ``weights`` are its proof.
+    ``noise`` is the rounding forgiven in h, and 0 when it is exact. Floats may use a
+    ``weighted`` norm. After a search, ``corral`` and ``weights`` are its proof.
     """
 
     def __init__(

@@ -23,6 +23,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
     for example in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S):
         exec(example, names)
     if page.name == "README.md":
+        shown = re.findall(r"^# \d +(\w+) +([\d.]+) +(\w+)", page.read_text("utf-8"), re.M)
+        calls = names["run"].calls
+        assert shown == [(call.kind, str(call.delta), str(call.accepted)) for call in calls]
         assert names["result"].point.to_dict() == {"u": -2, "v": -2}
         command = re.search(r"`.venv/bin/ndlib (.*?)`", page.read_text("utf-8"))[1]
         assert main(command.split()) == 0
@@ -47,19 +50,38 @@ def test_the_map_names_real_files_and_functions():
             assert f"def {function}(" in path.read_text("utf-8")
 
 
-def test_the_findings_are_those_of_notebook_10():
+RANDOM_TABLES = [
+    "01_lines",
+    "02_random_sets",
+    "02_random_cycles",
+    "03_random",
+    "07_line_search",
+    "07_densest",
+]
+
+
+def worst_random_share(name):
+    """Look-ahead's oracle calls over standard Newton's, at the worst family and size of a table."""
+    table = pd.read_csv(ROOT / "data" / f"{name}.csv")
+    keys = [key for key in ("family", "k", "m", "n") if key in table]
+    seeded = table.groupby(keys).filter(lambda rows: rows["seed"].nunique() > 1)
+    calls = seeded.pivot_table("oracle_calls", keys, "method")
+    return (calls["lookahead"] / calls["standard"]).max()
+
+
+def test_the_findings_are_those_of_the_notebooks():
     readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
     calls = pd.read_csv(ROOT / "data" / "10_oracle_calls.csv", index_col="family")
     easy = calls[calls.index.str.startswith("random")]
-    sets = easy["lookahead"].filter(regex="subsets|trees|assignments|paths")
-    far = sets.index.str.endswith("2^40")
-    assert f"up to {sets[~far].max():.2f} times the oracle calls" in readme
-    assert f"up to {sets[far].max():.2f} times from a start" in readme
+    worst = max(easy["lookahead"].max(), *map(worst_random_share, RANDOM_TABLES))
+    assert f"up to {worst:.1f} times the oracle calls" in readme
     assert easy["lookahead"][["random systems", "random DMDPs"]].max() < 1.03
     double = pd.read_csv(ROOT / "data" / "01_lines.csv").query("family == 'near a double root'")
     assert set(double.query("method == 'lookahead'")["oracle_calls"]) == {4}
     assert double.query("method == 'standard'").eval("oracle_calls == k + 1").all()
-    assert f"up to {calls['lookahead'].max():.2f} times the calls" in readme
+    assert 1.9 < calls["lookahead"].max() < 2 and "almost twice the calls" in readme
+    walsh = pd.read_csv(ROOT / "data" / "11_reuse.csv").query("family == 'Walsh blocks'")
+    assert "from {1} calls to {2},".format(*walsh["oracle_calls"]) in readme
     assert f"no more than {easy['lazy'].max():.2f} times" in readme
     verdicts = pd.read_csv(ROOT / "data" / "claims.csv", index_col="claim")["verdict"]
     assert set(verdicts.drop("Control")) == {"holds", "consistent with"}
