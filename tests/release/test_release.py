@@ -1,10 +1,12 @@
 """What was written against a release, or stored by it, still works."""
 
 import json
+import os
 import pickle
 import re
 import shutil
 import subprocess
+import sys
 from fractions import Fraction
 from functools import cache
 from importlib import import_module
@@ -32,6 +34,11 @@ COMMITS = {"0.1.0": "1eb3034", "0.2.0": "0b82e58"}
 SWEEPS = {"0.1.0": samples.SWEEPS, "0.2.0": samples_0_2.SWEEPS}
 # What pandas 3 has pickled, an older pandas neither opens nor hashes alike.
 as_new_as_the_fixtures = pytest.mark.skipif(pd.__version__ < "3", reason="written with pandas 3")
+CORRECTED = ["new least, exact=True", "new least, exact=False"]  # its labels had the wrong sign
+# These hold values of numpy's exp or log, whose last bits depend on the processor. So they are
+# compared with what the release gives on this one, by `make test-release`.
+BY_PROCESSOR = {"graph system", "new planted", "planted()", "planted_bicycle()"}
+BY_PROCESSOR |= {"decay()", "log_determinant()", "random_signs()"}
 
 
 @cache
@@ -89,8 +96,8 @@ def test_a_pickled_result_opens_whole(stored, release, name):
 def test_no_identity_has_changed():
     before = written("0.2.0", "identities")
     now = samples_0_2.identities(written("0.2.0", "parameters"), pickled("0.2.0"))
-    corrected = ["new least, exact=True", "new least, exact=False"]  # its labels had the wrong sign
-    assert [name for name in before if now[name] != before[name]] == corrected
+    portable = [name for name in before if name not in BY_PROCESSOR]
+    assert [name for name in portable if now[name] != before[name]] == CORRECTED
 
 
 @as_new_as_the_fixtures
@@ -176,3 +183,16 @@ def test_the_released_notebooks_run_and_count_the_same(checkout):
         path.unlink()
     reproduce(into=checkout, notebooks=[str(path) for path in checkout.glob("notebooks/*")])
     assert tables and [path.name for path in tables if path.read_bytes() != tables[path]] == []
+
+
+@pytest.mark.release
+@pytest.mark.parametrize("checkout", ["0.2.0"], indirect=True)
+def test_identities_are_those_that_the_release_gives_on_this_machine(checkout):
+    script = "import json, samples_0_2; print(json.dumps(samples_0_2.identities([], {})))"
+    path = {"PYTHONPATH": os.pathsep.join([str(checkout), str(HERE)])}
+    output = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=checkout, env=os.environ | path
+    )
+    before, now = json.loads(output), samples_0_2.identities([], {})
+    assert before.keys() > BY_PROCESSOR
+    assert [name for name in before if now[name] != before[name]] == CORRECTED
