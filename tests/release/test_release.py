@@ -154,13 +154,17 @@ def test_a_conflict_and_a_completion_from_the_building_blocks():
     assert list(complete(net, maximal(net, route=route)[0], route=route)) == [3, 0]
 
 
+def unpack(release, folder, *paths):
+    command = ["git", "archive", COMMITS[release], *paths]
+    archive = subprocess.check_output(command, cwd=HERE.parents[1])
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+
+
 @pytest.fixture(scope="module", params=COMMITS)
 def checkout(request, tmp_path_factory):
     """A release's notebooks, docs and data, without its code."""
     folder = tmp_path_factory.mktemp("release")
-    command = ["git", "archive", COMMITS[request.param], "notebooks", "docs", "data", "README.md"]
-    archive = subprocess.check_output(command, cwd=HERE.parents[1])
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    unpack(request.param, folder, "notebooks", "docs", "data", "README.md")
     return folder
 
 
@@ -186,12 +190,12 @@ def test_the_released_notebooks_run_and_count_the_same(checkout):
 
 
 @pytest.mark.release
-@pytest.mark.parametrize("checkout", ["0.2.0"], indirect=True)
-def test_identities_are_those_that_the_release_gives_on_this_machine(checkout):
+def test_identities_are_those_that_the_release_gives_on_this_machine(tmp_path):
+    unpack("0.2.0", tmp_path, "ndlib")
     script = "import json, samples_0_2; print(json.dumps(samples_0_2.identities([], {})))"
-    path = {"PYTHONPATH": os.pathsep.join([str(checkout), str(HERE)])}
+    path = {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(HERE)])}
     output = subprocess.check_output(
-        [sys.executable, "-c", script], cwd=checkout, env=os.environ | path
+        [sys.executable, "-c", script], cwd=tmp_path, env=os.environ | path
     )
     before, now = json.loads(output), samples_0_2.identities([], {})
     assert before.keys() > BY_PROCESSOR
