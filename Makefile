@@ -26,11 +26,11 @@ bench: .venv/bench.done
 
 # Needs chromium on PATH.
 test-browser: .venv/dev.done .venv/lab.done
-	$(BIN)/pytest -q -m browser
+	$(BIN)/pytest -q -m browser tests/lab/test_browser.py
 
 # Runs the notebooks and doc examples of each release on today's code. Needs the git history.
 test-release: .venv/dev.done .venv/lp.done
-	$(BIN)/pytest -q -m release
+	$(BIN)/pytest -q -m release tests/release
 
 # Runs the tests on the oldest version of each library that pyproject.toml allows.
 test-lowest:
@@ -41,7 +41,7 @@ test-lowest:
 
 # Installs a wheel and a git URL in new environments, and runs every notebook from the wheel.
 test-wheel: .venv/dev.done
-	$(BIN)/pytest -q -m wheel
+	$(BIN)/pytest -q -m wheel tests/project/test_wheel.py
 
 .venv/base.done: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: make PYTHON=...")'

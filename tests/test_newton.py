@@ -166,3 +166,9 @@ def test_a_run_ends_where_cancellation_leaves_only_noise(method):
     results = [nd.newton(f, 1.1 + 0.37 * i, method, max_iterations=500) for i in range(60)]
     assert all(result.verify() and abs(result.value) < 1e-15 for result in results)
     assert max(result.oracle_calls for result in results) > 64
+
+
+def test_a_slope_that_is_too_steep_is_not_taken_for_noise():
+    assert nd.newton(lambda x: (1e-9 - x, -200.0), 1e-7).value == pytest.approx(1e-9, abs=1e-20)
+    with pytest.raises(nd.LimitReached):
+        nd.newton(lambda x: (-1.0, -1.0), 1.7e9, max_iterations=200)

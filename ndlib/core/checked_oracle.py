@@ -27,7 +27,7 @@ RECENT = 3
 """How many earlier answers each new one is compared with."""
 
 STALL = 64
-"""After how many answers without the progress of Lemma 3.1 what is left of f counts as noise."""
+"""After how many answers without the progress of Lemma 3.1 a tiny f counts as noise."""
 
 _RATIOS = "For the best ratio N/D, with an inner solver for N - qD, use nd.dinkelbach"
 
@@ -128,10 +128,11 @@ class CheckedOracle:
                 )
 
     def _stalls(self, point: Point) -> bool:
-        """Whether neither f nor its slope has halved for long, though one must in every step."""
+        """Whether f is tiny, and neither it nor its slope halves, though one must in every step."""
         if len(self.seen) < STALL or not descends(earlier := self.seen[-STALL]):
             return False
-        return bool(2 * point.value < earlier.value and 2 * point.slope < earlier.slope)
+        is_tiny = point.value >= ROUNDING * self.seen[0].value
+        return bool(is_tiny and 2 * point.value < earlier.value and 2 * point.slope < earlier.slope)
 
     def _check_underflow(self, point: Point) -> None:
         start, before = self.seen[0], self.seen[-1]
