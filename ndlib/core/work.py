@@ -62,8 +62,11 @@ class Work:
         self._token = time_check.set(self.check_time)
         return self
 
-    def __exit__(self, *error: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         time_check.reset(self._token)
+        while isinstance(error, SystemError):  # as numba wraps a Ctrl-C while a kernel returns
+            if isinstance(error := error.__cause__, KeyboardInterrupt):
+                raise error from None
 
     def begin_iteration(self) -> None:
         """Count a pass of the Newton loop or a policy round, if the limits allow one."""

@@ -128,3 +128,16 @@ def test_a_solve_in_the_oracle_stops_with_its_own_trace(clock, limit):
 
     error = stopped(lambda **_: nd.newton(oracle, 5, time_limit=LIMIT), **limit)
     assert error.oracle_calls == len(clock.works[1].calls)
+
+
+@pytest.mark.parametrize(
+    ("cause", "raised"), [(KeyboardInterrupt(), KeyboardInterrupt), (MemoryError(), SystemError)]
+)
+def test_ctrl_c_comes_through_the_errors_that_numba_wraps_it_in(cause, raised):
+    def oracle(delta):
+        inner = SystemError("_numba_unpickle returned a result with an exception set")
+        inner.__cause__ = cause
+        raise SystemError("CPUDispatcher returned a result with an exception set") from inner
+
+    with pytest.raises(raised):
+        nd.newton(oracle, 1)
