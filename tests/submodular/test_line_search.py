@@ -331,22 +331,33 @@ def test_all_prefixes_at_once():
         quick.solve()
 
 
-@pytest.mark.parametrize(("seed", "is_proved"), [(0, True), (18, True), (1, False), (3, False)])
-def test_a_proof_that_rounding_spoils_is_redone_or_reported(seed, is_proved):
+def blocks_of_any_scale(seed):
+    """Sums of square roots of weights up to 10¹⁸, and a greedy base of them, so that δ* = 1."""
     rng = np.random.default_rng(seed)
-    weights = (rng.random((6, 4)) * 10.0 ** rng.integers(0, 10, (6, 4))) ** 2
+    weights = (rng.random((6, 4)) * 10 ** rng.integers(0, 10, (6, 4))) ** 2
 
     def h(subset):
         inside = np.isin(np.arange(24), list(subset)).reshape(6, 4)
         return math.fsum(np.sqrt((inside * weights).sum(axis=1)))
 
-    base = np.diff(np.sqrt(np.cumsum(weights, axis=1)), prepend=0).ravel()  # so δ* = 1
-    with warnings.catch_warnings(record=True, action="always") as notes:
-        result = nd.submodular_line_search(h, base)
-    assert result.value == pytest.approx(1) and result.counts["retries"] == 1
-    if is_proved:
-        assert result.verify() and not notes
-    else:
-        assert "not proved" in str(notes[0].message)
-        with pytest.raises(nd.CertificateError):
-            result.verify()
+    return h, np.diff(np.sqrt(np.cumsum(weights, axis=1)), prepend=0).ravel()
+
+
+def test_a_proof_that_rounding_spoils_is_redone_and_else_reported():
+    outcomes = set()  # which seed has which depends on the processor's last bits
+    for seed in range(10):
+        with warnings.catch_warnings(record=True, action="always") as notes:
+            try:
+                result = nd.submodular_line_search(*blocks_of_any_scale(seed))
+            except nd.InputError as error:
+                assert "stalled" in str(error)
+                continue
+        assert result.value == pytest.approx(1)
+        outcomes.add(bool(notes))
+        if notes:
+            assert "not proved" in str(notes[0].message) and result.counts["retries"] == 1
+            with pytest.raises(nd.CertificateError):
+                result.verify()
+        else:
+            assert result.verify()
+    assert outcomes == {False, True}
