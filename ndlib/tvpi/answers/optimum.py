@@ -22,7 +22,6 @@ from ndlib.tvpi.model.rows import Rows
 from ndlib.tvpi.model.system import System
 from ndlib.tvpi.verify.enclosure import as_solved
 from ndlib.tvpi.verify.farkas import check_farkas
-from ndlib.tvpi.verify.points import check_solution, is_whole_solution
 from ndlib.tvpi.verify.rows import series_of
 
 
@@ -127,12 +126,6 @@ class OptimizeResult(LabelResult):
         reaching = partial(self.objective.reaching, self.system, exact=False)
         self._check_bound(reaching(high, strict=True))
         return self._check_point(reaching(low), self.point, self.enclosure)
-
-    def _check_point(self, system: System, point: Any, enclosure: Enclosure | None) -> float:
-        if self.exact and is_whole_solution(system, point, enclosure, None):
-            return 0.0
-        y = series_of(point, system.names, self.exact, "a point or a ray", finite=True)
-        return check_solution(system, y, enclosure)
 
     def _check_bound(self, beyond: System) -> None:
         """The multipliers, with one for the last row, show that nothing goes beyond the value."""

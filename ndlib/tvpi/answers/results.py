@@ -50,6 +50,15 @@ class LabelResult(Result):
         """Check the proof, and give the `accuracy`."""
         raise NotImplementedError
 
+    def _check_point(
+        self, system: System, point: Any, enclosure: Enclosure | None, tight: Any = None
+    ) -> float:
+        """The point solves the system, and is its maximal one if it rests on ``tight`` rows."""
+        if self.exact and is_whole_solution(system, point, enclosure, tight):
+            return 0.0
+        y = series_of(point, system.names, self.exact, "the point", finite=True)
+        return check_solution(system, y, enclosure, tight)
+
     @property
     def trace(self) -> pd.DataFrame:
         """A row per oracle call, by ``phase``. A ``witness`` is the u-u' path, as input rows."""
@@ -130,12 +139,13 @@ class SolveResult(LabelResult):
             require(self.point is not None and not self.maximal, "the point is not minimal")
             return self.mirrored()._check()
         if not self.maximal:
-            return _check_point(self, self.system, None)
+            return self._check_point(self.system, self.point, self.enclosure)
         require(self.tight is not None, "the point is not maximal")
         if not self.system.monotone:
             y = series_of(self.point, self.system.names, self.exact, "the point", finite=True)
             require(not len(sums_in_doubt(self.system, y, self.enclosure)), "a row may be violated")
-        return _check_point(self, self.system.monotone_part(), np.asarray(self.tight))
+        part = self.system.monotone_part()
+        return self._check_point(part, self.point, self.enclosure, np.asarray(self.tight))
 
     def mirrored(self) -> "SolveResult":
         """A feasible answer as one for the negated variables, which swaps maximal and minimal."""
@@ -149,13 +159,6 @@ class SolveResult(LabelResult):
             label_log=tuple(0 - labels for labels in self.label_log),
             **swapped,
         )
-
-
-def _check_point(result: "SolveResult | BoundsResult", system: System, tight: Any) -> float:
-    if result.exact and is_whole_solution(system, result.point, result.enclosure, tight):
-        return 0.0
-    y = series_of(result.point, system.names, result.exact, "the point", finite=True)
-    return check_solution(system, y, result.enclosure, tight)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -191,7 +194,7 @@ class BoundsResult(LabelResult):
         if self.proof is None or self.point is None:
             raise CertificateError("the bounds have no proof")
         require(self.exact or self.label_enclosure, "the bounds have no proof")
-        _check_point(self, self.system, None)
+        self._check_point(self.system, self.point, self.enclosure)
         return check_ranges(self)
 
 
