@@ -165,7 +165,6 @@ class _Line(NamedTuple):
     """The line c - δd of a feasible x. Its zero is x's ratio."""
 
     x: Any
-    spare: Any  # a deep copy, in case the solver goes on to change x
     c: Number
     d: Number
     zero: Number
@@ -201,26 +200,29 @@ class _Oracle:
         self.exact = True
         self.work = work
         self.best = self._line_of(start)
+        self.spare = _deep_copy(start)  # of the best x, in case the solver goes on to change it
         self.size = bits(self.best.c) + bits(self.best.d)
 
     def _line_of(self, x: Any) -> _Line:
         top, bottom = self.ratio.at(x)
         self.exact &= choose_exact(self.asked, objects([top, bottom]))
-        return self._line(_snapshot(x), _deep_copy(x), self.sign * top, bottom)
+        return self._line(_snapshot(x), self.sign * top, bottom)
 
-    def _line(self, x: Any, spare: Any, c: Number, d: Number) -> _Line:
+    def _line(self, x: Any, c: Number, d: Number) -> _Line:
         if self.exact:
-            return _Line(x, spare, rational(c), rational(d), rational(c) / rational(d))
+            return _Line(x, rational(c), rational(d), rational(c) / rational(d))
         c, d = rounded(c), rounded(d)
         if not 0 < d < math.inf or not math.isfinite(c / d):
             raise beyond_floats(f"the ratio at {x!r:.60}")
-        return _Line(x, spare, c, d, c / d)
+        return _Line(x, c, d, c / d)
 
     def __call__(self, delta: Number) -> Tangent:
         self.work.check_time()
         found = self._line_of(self.inner(public(self.sign * delta + 0)))
-        lines = [self._line(*self.best[:4]), found]  # the run may just have turned to floats
+        lines = [self._line(*self.best[:3]), found]  # the run may just have turned to floats
         self.best = min(lines, key=lambda line: line.zero)
+        if self.best is found:
+            self.spare = _deep_copy(found.x)
         if self.exact:
             check_growth(delta, self.size, self.work)
             enough = delta
@@ -236,12 +238,12 @@ class _Oracle:
 
     def best_point(self) -> Any:
         """The best x, or its spare if it no longer has the terms that it had."""
-        x, spare, c, d, _ = self.best
+        x, c, d, _ = self.best
         number = rational if self.exact else rounded
         try:
-            return x if list(map(number, self.ratio.at(x))) == [self.sign * c, d] else spare
+            return x if list(map(number, self.ratio.at(x))) == [self.sign * c, d] else self.spare
         except InputError:
-            return spare
+            return self.spare
 
 
 def _snapshot(x: Any) -> Any:
