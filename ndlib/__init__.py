@@ -11,7 +11,7 @@ True
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ndlib import released
+from ndlib import released as released  # first, since it watches the other modules load
 from ndlib.concave import newton as newton
 from ndlib.core.errors import CertificateError as CertificateError
 from ndlib.core.errors import InputError as InputError
@@ -39,8 +39,6 @@ if TYPE_CHECKING:
     from ndlib.tvpi.model.system import System as System
 
 __version__ = "0.3.0"
-
-released.install()
 
 # Each name loads on first use, so that nobody waits for a library that they do not need.
 _HOMES = {

@@ -15,7 +15,7 @@ from ndlib.core.work import Work
 from ndlib.lab.claims.networks import arcs_of, census
 from ndlib.lab.families import lines, systems
 from ndlib.tvpi.dijkstra import DijkstraLabels
-from ndlib.tvpi.grapevine import Labels
+from ndlib.tvpi.engine.labels import Labels
 from ndlib.tvpi.reduction import to_network
 
 

@@ -218,12 +218,3 @@ def strong_components(n: int, tail: Array, head: Array) -> Array:
 
     matrix = coo_array((np.ones(len(tail), bool), (tail, head)), shape=(n, n))
     return connected_components(matrix, connection="strong")[1]
-
-
-def reachable(n: int, tail: Array, head: Array, starts: Array) -> Array:
-    """Which nodes some path from one of ``starts`` leads to."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import dijkstra
-
-    matrix = coo_array((np.ones(len(tail)), (tail, head)), shape=(n, n)).tocsr()
-    return dijkstra(matrix, indices=np.unique(starts), min_only=True) < np.inf

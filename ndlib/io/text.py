@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from ndlib.core.errors import InputError
 from ndlib.core.notes import InputWarning as InputWarning
-from ndlib.core.notes import note as note
+from ndlib.core.notes import note
 from ndlib.io.archives import is_workbook, refuse_binary, sheet_as_csv, unpack
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -90,11 +90,6 @@ def read_file(
         raise InputError("only a workbook has sheets")
     refuse_binary(data)
     return File(_tidy(_decode(data, encoding)), name)
-
-
-def read_text(path: FilePath, encoding: str | None = None) -> str:
-    """The text of `read_file`, for callers of earlier releases."""
-    return read_file(path, encoding).text
 
 
 def _tidy(text: str) -> str:

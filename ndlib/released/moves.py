@@ -27,15 +27,19 @@ NAMES = {
     "Enclosure": "tvpi.verify.enclosure",
     "RangeProof": "tvpi.verify.ranges",
     "Rows": "tvpi.verify.rows",
+    "StaleWorker": "lab.workers",
     "TracedOracle": "core.tracing",
     "ValueProof": "tvpi.verify.dmdp",
     "bellman_rows": "tvpi.verify.dmdp",
     "data_scale": "tvpi.verify.enclosure",
+    "growth": "lab.claims.findings",
     "has_unit_gains": "tvpi.verify.enclosure",
     "is_own": "lab.fingerprint",
+    "reachable": "core.graph",
     "read_arguments": "tvpi.solver",
     "read_dot": "io.edges.markup",
     "read_pajek": "io.edges.markup",
+    "read_text": "io.text",
     "released_fingerprint": "lab.fingerprint",
     "undiscounted": "tvpi.verify.dmdp",
 }
@@ -43,18 +47,24 @@ NAMES = {
 # Where else to look for the names of a released module.
 ELSEWHERE = {
     "newton": ["concave"],
+    "core.graph": ["released.graph"],
     "core.tracing": ["core.oracle"],
     "fractional.cycle_result": ["fractional.cycles.result"],
     "fractional.howard": ["fractional.cycles.howard"],
     "fractional.karp": ["fractional.cycles.karp"],
     "fractional.linear_program": ["fractional.linear.program", "fractional.linear.cone"],
+    "io.edges.markup": ["io.edges.dot", "io.edges.pajek"],
     "io.graph_formats": ["io.edges", "io.edges.dimacs", "io.edges.markup"],
     "io.lp": ["io.models.reader"],
-    "lab.fingerprint": ["lab.sweeping.describer"],
+    "io.text": ["released.text"],
+    "lab.claims.findings": ["released.findings"],
+    "lab.fingerprint": ["lab.sweeping.describer", "released.digest"],
+    "lab.workers": ["lab.sweeping.mirror"],
     "tvpi.checks": ["tvpi.verify.rows", "tvpi.verify.farkas"],
     "tvpi.conflicts": ["tvpi.engine.conflicts"],
     "tvpi.dmdp": ["tvpi.answers.results", "tvpi.model.process"],
     "tvpi.engine.admission": ["tvpi.engine.split"],
+    "tvpi.grapevine": ["tvpi.engine.labels"],
     "tvpi.maximal": ["released.maximal"],
     "tvpi.network": ["tvpi.engine.network"],
     "tvpi.phased": ["tvpi.answers.results", "tvpi.engine.strategy"],
@@ -67,6 +77,14 @@ ELSEWHERE = {
     "tvpi.system": ["tvpi.model.sources"],
 }
 RENAMED = {"PhasedResult": "LabelResult"}
+
+# By today's module: a named tuple, the former name of one of its fields, and the present name.
+FIELDS = {
+    "ndlib.tvpi.engine.conflicts": [
+        ("Conflict", "wheel", "cycle"),
+        ("Conflict", "sink", "absorbing"),
+    ]
+}
 
 _RELEASED = {new: old for old, new in MODULES.items()}
 

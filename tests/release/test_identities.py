@@ -18,6 +18,9 @@ from test_release import as_new_as_the_fixtures, written
 
 HERE = Path(__file__).parent
 RENAMED = re.compile(r"_lightest_\w+|_first_and_any|_among|_far|_arcs|_first")
+# Inner parts of 0.2.0 that no notebook or doc named.
+GONE = {"code_lp", "code_mps", "Coded", "Tickets"}
+GONE |= {"Task", "Problem", "SystemProblem", "gap", "strictly", "install"}
 
 
 def test_every_function_and_class_that_remains_has_its_identity():
@@ -25,7 +28,7 @@ def test_every_function_and_class_that_remains_has_its_identity():
     for entry in before:
         with suppress(AttributeError, ImportError):
             remaining[entry] = samples.named(entry)
-    assert len(remaining) > 400
+    assert {entry.split(":")[1] for entry in before.keys() - remaining.keys()} == GONE
     assert [name for name, x in remaining.items() if definitions.digests(x) != before[name]] == []
 
 

@@ -74,6 +74,18 @@ def test_every_released_module_still_imports(release):
     assert len(modules) > 70 and all(map(import_module, modules))
 
 
+def test_a_module_that_remains_gives_the_functions_that_it_has_lost(tmp_path):
+    from ndlib.core.graph import reachable
+    from ndlib.io.text import read_text
+
+    (tmp_path / "a.txt").write_bytes(b"x <= 1\r\n")
+    assert read_text(tmp_path / "a.txt") == "x <= 1\n"
+    assert reachable(3, [0, 2], [1, 0], [0]).tolist() == [True, True, False]
+    module = sys.modules["ndlib.io.text"]
+    assert "def read_file" in module.__loader__.get_source(module.__name__)
+    assert not hasattr(module, "reachable")
+
+
 @pytest.fixture(scope="module")
 def stored():
     return {release: pickled(release) for release in COMMITS}

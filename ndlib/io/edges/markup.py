@@ -15,8 +15,6 @@ from ndlib.core.notes import note
 from ndlib.core.numbers import DECIMAL
 from ndlib.io.archives import check_growth
 from ndlib.io.edges import MAX_DEPTH, Edges, tabulate
-from ndlib.io.edges.dot import read_dot as read_dot
-from ndlib.io.edges.pajek import read_pajek as read_pajek
 
 _GEXF_OWN = ("weight", "label")
 _GRAPHOLOGY = {"directed": True, "undirected": False, "mixed": True}

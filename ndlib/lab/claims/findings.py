@@ -1,7 +1,7 @@
 """The verdicts that a claim can get, and the table of them."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -125,20 +125,6 @@ def within_bound(runs: pd.DataFrame, count: str, bound: Callable[..., Any], text
         )
     seen += f"; count/bound at most {shares.max():.2g}"
     return Finding(f"O({text})", seen, "consistent with", 1 + pace[best], len(runs))
-
-
-def growth(families: Mapping[str, Points], bound: str) -> Finding:
-    """A check like `within_bound`, where each family lists just (the bound's value, count)."""
-    rates = {}
-    for name, points in families.items():
-        sizes, counts = np.array(points, float).T
-        rates[name] = 1 + drift(sizes, counts.clip(min=1) / sizes)
-    name = max(rates, key=rates.__getitem__)
-    points = [point for family in families.values() for point in family]
-    ratio = max(count / size for size, count in points)
-    worst = f"exponent {rates[name]:.2f} on {name}; count/bound at most {ratio:.2g}"
-    verdict = "consistent with" if rates[name] <= 1 + DRIFT else "inconsistent with"
-    return Finding(f"O({bound})", worst, verdict, rates[name], len(points))
 
 
 def independent_of_bits(ours: Points, bisection: Points) -> Finding:

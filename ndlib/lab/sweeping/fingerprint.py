@@ -8,7 +8,6 @@ Installed libraries, this one included, count by name alone, and so do files.
 from typing import Any
 
 from ndlib.lab.sweeping.describer import Describer
-from ndlib.released.digest import released_fingerprint as released_fingerprint
 
 
 def fingerprint(value: Any) -> str:
@@ -17,5 +16,5 @@ def fingerprint(value: Any) -> str:
 
 
 def identity_of(value: Any) -> str:
-    """What a store knows a value by. The suffix keeps it from matching a `released_fingerprint`."""
+    """What a store knows a value by. The suffix keeps it from matching release 0.1.0's."""
     return fingerprint(value) + "b"

@@ -21,16 +21,6 @@ class Conflict(NamedTuple):
     absorbing: list[int]
 
     @property
-    def wheel(self) -> list[int]:
-        """An alias of ``cycle``."""
-        return self.cycle
-
-    @property
-    def sink(self) -> list[int]:
-        """An alias of ``absorbing``."""
-        return self.absorbing
-
-    @property
     def arcs(self) -> Array:
         """All three parts, in order."""
         return np.concatenate(self.in_arrays())

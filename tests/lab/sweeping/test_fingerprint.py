@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from ndlib.lab.sweeping.fingerprint import fingerprint, released_fingerprint
+from ndlib.lab.sweeping.fingerprint import fingerprint
+from ndlib.released.digest import released_fingerprint
 
 SOURCE = '''
 import enum, functools, math, typing
@@ -108,7 +109,8 @@ def test_lambdas_on_one_line_differ():
 
 def test_code_without_a_source_file_is_known_again_in_another_process():
     script = (
-        "import sys; from ndlib.lab.sweeping.fingerprint import fingerprint, released_fingerprint\n"
+        "import sys; from ndlib.lab.sweeping.fingerprint import fingerprint\n"
+        "from ndlib.released.digest import released_fingerprint\n"
         "for source in sys.argv[1:]: exec(source, space := {}); "
         "print(fingerprint(space['experiment']))"
     )

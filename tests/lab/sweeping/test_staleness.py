@@ -17,7 +17,8 @@ from scipy import special
 
 import ndlib as nd
 from ndlib.lab.sweeping import store as store_module
-from ndlib.lab.sweeping.fingerprint import fingerprint, released_fingerprint
+from ndlib.lab.sweeping.fingerprint import fingerprint
+from ndlib.released.digest import released_fingerprint
 from ndlib.rivals import bisection, elimination
 
 SOLVERS = [nd.solve, bisection.solve, elimination.solve]
