@@ -45,7 +45,7 @@ def extra(module: str, name: str, what: str) -> Any:
         raise InputError(f"{what} need {module}: pip install 'newton-dinkelbach[{name}]'") from None
 
 
-def check_growth(cells: int, size: int) -> None:
+def check_cells(cells: int, size: int) -> None:
     """Refuse a table that is out of all proportion to the size of what describes it."""
     if cells > (limit := 3_000_000 + 4 * size):
         raise InputError(f"the file expands to {cells:,} cells, beyond its limit of {limit:,}")
@@ -140,7 +140,7 @@ def sheet_as_csv(data: bytes, sheet: str | None, decimal: str = ".") -> tuple[st
     if tall := [area for area in merged if len(set(re.findall("[0-9]+", area))) > 1]:
         note(f"the cells {tall[0]} are merged, and their value is not repeated in each")
     height, width = (max(cell[k] for cell in cells) for k in (0, 1))
-    check_growth(height * width, 5 * len(cells))
+    check_cells(height * width, 5 * len(cells))
     _check_size(sum(len(str(cell[2])) for cell in cells), _ALLOWANCE + _RATIO * len(data))
     rows = [[""] * width for _ in range(height)]
     for row, column, value in cells:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ndlib.core.errors import InputError
-from ndlib.io.archives import check_growth
+from ndlib.io.archives import check_cells
 from ndlib.io.tables import Table
 from ndlib.io.text import MAX_BYTES
 
@@ -36,7 +36,7 @@ def tabulate(
     """Edges ``(source, target, attributes)`` as a table, on these lines if those are known."""
     names = list(dict.fromkeys(name for edge in edges for name in edge[2]))
     check_width(len(names) + 2)
-    check_growth(len(edges) * len(names), 10 * sum(len(edge[2]) + 2 for edge in edges))
+    check_cells(len(edges) * len(names), 10 * sum(len(edge[2]) + 2 for edge in edges))
     columns = [[str(edge[end]) for edge in edges] for end in (0, 1)]
     columns += [[str(edge[2].get(name, "")).strip() for edge in edges] for name in names]
     if sum(sum(map(len, column)) for column in columns) > MAX_BYTES:

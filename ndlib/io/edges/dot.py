@@ -5,7 +5,7 @@ from itertools import product
 from typing import Any
 
 from ndlib.core.errors import InputError
-from ndlib.io.archives import check_growth
+from ndlib.io.archives import check_cells
 from ndlib.io.edges import MAX_DEPTH, Edges, check_width, tabulate
 from ndlib.io.text import line_at
 
@@ -112,4 +112,4 @@ class _DotParser:
     def check(self, more: int, attributes: dict[str, str]) -> None:
         self.columns.update(attributes)
         check_width(len(self.columns))
-        check_growth((len(self.edges) + more) * len(self.columns), len(self.text))
+        check_cells((len(self.edges) + more) * len(self.columns), len(self.text))

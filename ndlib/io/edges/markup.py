@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note
 from ndlib.core.numbers import DECIMAL
-from ndlib.io.archives import check_growth
+from ndlib.io.archives import check_cells
 from ndlib.io.edges import MAX_DEPTH, Edges, tabulate
 
 _GEXF_OWN = ("weight", "label")
@@ -31,7 +31,7 @@ def _only_graph(text: str) -> tuple[ElementTree.Element, ElementTree.Element]:
     if level:
         raise InputError(f"elements are nested beyond the limit of {MAX_DEPTH}")
     defaults = len(root.findall(".//{*}key") + root.findall(".//{*}attribute"))
-    check_growth(defaults * len(root.findall(".//{*}edge")), len(text))
+    check_cells(defaults * len(root.findall(".//{*}edge")), len(text))
     if len(graphs := root.findall(".//{*}graph")) != 1:
         raise InputError(f"expected one <graph>, but the file has {len(graphs)}")
     for position, edge in enumerate(root.iterfind(".//{*}edge")):
