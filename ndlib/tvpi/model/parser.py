@@ -89,10 +89,10 @@ def parse_rows(text: str, decimal: str = ".") -> list[Row]:
             constraints = parser.constraints(line)
         except InputError as error:
             shown = line if len(line) <= 60 else line[:57] + "..."
-            slip = slip_in(line[:1000])
-            raise InputError(
-                f"line {number}: {error}: {shown!r}" + f"; {slip}" * bool(slip)
-            ) from None
+            message = f"line {number}: {error}: {shown!r}"
+            if slip := slip_in(line[:1000]):
+                message += f"; {slip}"
+            raise InputError(message) from None
         for forms in constraints:
             source = Source(row, number, line)
             # An infinite side of a range says nothing, but a row that has no other keeps its place.
