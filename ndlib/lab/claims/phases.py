@@ -41,27 +41,24 @@ class Flow(NamedTuple):
 def least_flow(probe: Probe) -> Flow:
     """Send one unit from u, to be lost on the way or to come back at the price δ."""
     n, E, u, delta = probe
-    net = np.zeros((n, len(E)))  # what leaves each node, less what arrives at any but u
-    returned = np.zeros(len(E))
-    for j, e in enumerate(E):
-        net[e.v, j] += 1
-        if e.w == u:
-            returned[j] = e.γ
-        else:
-            net[e.w, j] -= e.γ
-    cost = np.array([e.c for e in E], float)
-    value, x = _minimum(cost + float(delta) * returned, net, u)
+    cost, net = _program([e._replace(w=n) if e.w == u else e for e in E], n + 1)
+    returned = -net[n]  # node n stands for u'
+    value, x = _minimum(cost + float(delta) * returned, net[:n], u)
     return Flow(value) if x is None else Flow(value - float(delta), cost @ x, 1 - returned @ x)
 
 
 def least_ratio(probe: Probe) -> float:
     """The optimum of the fractional program for u: the least cost of losing one unit there."""
-    n, E, u, _ = probe
+    return _minimum(*_program(probe.E, probe.n), probe.u)[0]
+
+
+def _program(E: Sequence[Arc], n: int) -> tuple[Any, Any]:
+    """Each arc's cost, and what a unit on it takes from each node, less what it brings."""
     net = np.zeros((n, len(E)))
     for j, e in enumerate(E):
         net[e.v, j] += 1
         net[e.w, j] -= e.γ
-    return _minimum(np.array([e.c for e in E], float), net, u)[0]
+    return np.array([e.c for e in E], float), net
 
 
 def _minimum(cost: Any, net: Any, u: int) -> tuple[float, Any]:
