@@ -154,9 +154,7 @@ def draw_bounds(result: BoundsResult, ax: Axes, most: int = 30) -> None:
     """Each variable's range as a bar, with an arrow where it has no end."""
     if result.lower is None or result.upper is None:
         return draw_certificate(result.certificate, ax)
-    ends = np.array(
-        [[rounded(x) for x in side[:most]] for side in (result.lower.array, result.upper.array)]
-    )
+    ends = np.array([rounded_array(side.iloc[:most]) for side in (result.lower, result.upper)])
     finite = ends[np.isfinite(ends)] if np.isfinite(ends).any() else np.zeros(1)
     pad = 0.15 * (np.ptp(finite) or 1)
     for k, pair in enumerate(ends.T):
