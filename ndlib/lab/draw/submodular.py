@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
 
+import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -108,8 +109,6 @@ def draw_densest(result: DensestResult, ax: Axes) -> None:
 
 
 def _draw_graph(result: DensestResult, inside: np.ndarray, shown: np.ndarray, ax: Axes) -> None:
-    import networkx as nx
-
     graph, nodes = result.graph, np.flatnonzero(shown).tolist()
     edges = np.flatnonzero(shown[graph.tail] & shown[graph.head])
     pairs = np.sort(np.column_stack([graph.tail[edges], graph.head[edges]])).tolist()
