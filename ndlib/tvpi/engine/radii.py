@@ -36,18 +36,16 @@ def enclose(
     center = np.where(finite, y, 0)
     radius = _along_the_basis(rows, center, basis, net)
     check_accuracy(center, radius, lambda: label_scales(rows, basis))
+
+    def checked(radius: Array) -> Enclosure:
+        proof = Enclosure(y, basis, net.tol, np.where(free, -radius, radius))
+        check_enclosure(rows, proof, greatest=False)
+        return proof
+
     with suppress(CertificateError):
-        return _checked(rows, Enclosure(y, basis, net.tol, radius), free)
+        return checked(radius)
     radius = _along_all_ties(rows, center, radius, basis, free, finite, net.tol)
-    return _checked(rows, Enclosure(y, basis, net.tol, radius), free)
-
-
-def _checked(rows: Rows, proof: Enclosure, free: Array) -> Enclosure:
-    if free.any():
-        assert proof.shift is not None
-        proof = replace(proof, shift=np.where(free, -proof.shift, proof.shift))
-    check_enclosure(rows, proof, greatest=False)
-    return proof
+    return checked(radius)
 
 
 def _error_arcs(rows: Rows, y: Array, tol: Number, equal: Array | bool) -> tuple[Array, Array]:
