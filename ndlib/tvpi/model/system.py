@@ -186,7 +186,7 @@ class System:
         system = cls(label_index(number), *ends, a, b, c, choose_exact(None, a, b, c), sources)
         return system._with(unlimited, np.array(strict, bool))
 
-    def _with(self, unlimited: Array, strict: Any = None) -> "System":
+    def _with(self, unlimited: Any = np.False_, strict: Any = None) -> "System":
         """The system with these rows made ``0 <= 0``, and these others made strict."""
         if unlimited.any():
             a, b = (np.where(unlimited, 0 * x, x) for x in (self.a, self.b))
@@ -230,7 +230,7 @@ class System:
             joined(self.c, more.c),
             self.exact and more.exact,
             (*earlier, *(replace(source, row=source.row + offset) for source in later)),
-        )._with(np.zeros(1, bool), np.concatenate([self.is_strict, more.is_strict]))
+        )._with(strict=np.concatenate([self.is_strict, more.is_strict]))
 
     def named(self, texts: Iterable[Hashable]) -> list[Hashable]:
         """The variables that typed names stand for: ``y[3]`` or ``"3"`` for the variable 3."""
@@ -279,9 +279,7 @@ class System:
         u, v, a, b, c = (array[positions] for array in (self.u, self.v, self.a, self.b, self.c))
         sources = self.sources and tuple(self.sources[i] for i in positions)
         part = System(self.names, u, v, a, b, c, self.exact, sources)
-        return (
-            part if self.strict is None else part._with(np.zeros(1, bool), self.strict[positions])
-        )
+        return part if self.strict is None else part._with(strict=self.strict[positions])
 
     def mirrored(self) -> "System":
         """The same inequalities, as a system in ``-y``."""
