@@ -9,7 +9,7 @@ import pandas as pd
 
 from ndlib.core.checked_oracle import CheckedOracle
 from ndlib.core.errors import InputError, require
-from ndlib.core.numbers import Number, choose_exact, objects, public, rational, read_number, rounded
+from ndlib.core.numbers import Number, choose_exact, public, rational, read_numbers, rounded
 from ndlib.core.results import Result, Status
 from ndlib.core.tolerances import ROUNDING
 from ndlib.core.work import Work
@@ -29,9 +29,9 @@ class NewtonResult(Result):
             raise InputError("f has no root, so pass its largest maximiser and its maximum")
         number = rational if self.exact else rounded
         optimum = number(self.value if optimum is None else optimum)
-        values = objects(map(public, divergences(self.calls, optimum, number(peak))))
+        values = list(map(public, divergences(self.calls, optimum, number(peak))))
         index = pd.RangeIndex(1, len(values) + 1, name="i")
-        return pd.Series(values, index, name="divergence").infer_objects()
+        return pd.Series(values, index, dtype=object, name="divergence").infer_objects()
 
     def verify(self) -> bool:
         """Check that the recorded tangents prove the status.
@@ -99,13 +99,10 @@ def newton(
     name, rule, _ = read_method(method)
     if not callable(oracle):
         raise InputError(f"the oracle must be a function, not {type(oracle).__name__}")
-    try:
-        start = read_number(start)
-    except InputError as error:
-        raise InputError(f"start: {error}") from None
+    given = read_numbers([start], lambda _: "start")
     with Work(time_limit, max_iterations) as work:
-        checked = CheckedOracle(oracle, choose_exact(exact, objects([start])), exact, work)
-        run = find_root(checked, checked.number(start), rule, work)
+        checked = CheckedOracle(oracle, choose_exact(exact, given), exact, work)
+        run = find_root(checked, checked.number(given.item()), rule, work)
     return NewtonResult(
         status=Status.NO_ROOT if run.root is None else Status.ROOT,
         value=None if run.root is None else public(checked.number(run.root)),
