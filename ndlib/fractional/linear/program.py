@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ndlib.core.arithmetic import approximate
 from ndlib.core.errors import InputError
-from ndlib.core.numbers import Array, objects, read_numbers, rounded_array
+from ndlib.core.numbers import Array, objects, read_numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +39,7 @@ def read_program(c: Any, d: Any, c0: Any, d0: Any, ub: Any, eq: Any, bounds: Any
 
 def _floats(values: Array, name: Any) -> Array:
     checked = read_numbers(values, name)
-    if checked.dtype != object:
-        return checked.astype(float)
-    floats = rounded_array(checked)
+    floats = approximate(checked)
     lost = np.isinf(floats) | ((floats == 0) & (checked != 0))
     if lost.any():
         raise InputError(f"{name(lost.argmax())} is beyond the range of float64")
