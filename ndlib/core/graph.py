@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ndlib.core.errors import InputError
+from ndlib.core.errors import CertificateError, InputError
 from ndlib.core.kernel import kernel
 from ndlib.core.numbers import Array, brief, objects, read_numbers
 
@@ -44,12 +44,15 @@ class Graph:
         """The inverse of `edges`, for proof checks; -1 stands for an edge that is not there."""
         edges = list(edges)
         if isinstance(self.keys, range):  # a table's edge says where it stands
-            with suppress(TypeError, IndexError, ValueError, OverflowError):
+            with suppress(TypeError, LookupError, ValueError, OverflowError):
                 claimed = np.array([edge[2] for edge in edges], np.intp)
                 if claimed.min(initial=0) >= 0 and self.edges(claimed) == edges:
                     return claimed
         position = {edge: e for e, edge in enumerate(self.edges(np.arange(self.m)))}
-        return np.array([position.get(edge, -1) for edge in edges], np.intp)
+        try:
+            return np.array([position.get(edge, -1) for edge in edges], np.intp)
+        except TypeError:  # a list, say
+            raise CertificateError("an edge is not a tuple of names") from None
 
     def name(self, e: int) -> str:
         """An edge as an error message names it."""

@@ -37,13 +37,7 @@ def check_value(status: Status, value: Any, costs: Array, times: Array, sign: in
 
 def locate(graph: Graph, edges: list[Any]) -> Array:
     """The positions of an answer's edges, which must be distinct edges of the input."""
-    if isinstance(graph.keys, range):  # a table's edges carry their position
-        rows = [edge[-1] if isinstance(edge, tuple) and edge else None for edge in edges]
-        known = all(isinstance(row, int | np.integer) and 0 <= row < graph.m for row in rows)
-        require(known and graph.edges(rows) == list(edges), "an edge is not in the graph")
-        positions = np.array(rows, np.intp)
-    else:
-        positions = graph.positions(edges)
-        require((positions >= 0).all(), "an edge is not in the graph")
+    positions = graph.positions(edges)
+    require((positions >= 0).all(), "an edge is not in the graph")
     require(len(np.unique(positions)) == len(positions), "an edge is used twice")
     return positions

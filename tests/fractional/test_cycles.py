@@ -272,6 +272,21 @@ def test_a_tampered_cycle_is_rejected(exact):
         rejected(result, **change)
 
 
+@pytest.mark.parametrize("as_table", [True, False])
+@pytest.mark.parametrize("spoil", [list, str, dict.fromkeys, len, lambda edge: (edge[0], [])])
+def test_a_malformed_edge_is_rejected_by_every_check_of_edges(as_table, spoil):
+    arcs = table(ring([-1, -5, -1], [1, 1, 1]))
+    graph = (
+        arcs if as_table else nx.from_pandas_edgelist(arcs, "source", "target", True, nx.DiGraph)
+    )
+    tree = nd.min_ratio_spanning_tree(arcs if as_table else graph.to_undirected())
+    for result in nd.min_ratio_cycle(graph), tree:
+        rejected(result, edges=list(map(spoil, result.edges)))
+    gaining, plan = nd.solve_dmdp(graph, discount=1), nd.solve_dmdp(graph, discount=0.5)
+    rejected(gaining, cycle=list(map(spoil, gaining.cycle)))
+    rejected(plan, policy=plan.policy.map(spoil))
+
+
 def test_an_unbounded_graph_cannot_pass_for_acyclic():
     result = nd.min_ratio_cycle(table(ring([1, -2], [0, 0])))
     check(result, "unbounded", -math.inf)
