@@ -198,3 +198,19 @@ def test_terminal_and_forbidden_actions(route, exact):
         nd.solve_dmdp(moves)
     with pytest.raises(nd.InputError, match="'done' of edge .* neither true nor false"):
         nd.solve_dmdp(moves.assign(done="maybe"), terminal="done", **options)
+
+
+@every_route
+@pytest.mark.parametrize("n", [5, 800])
+def test_a_cycle_that_gains_only_by_the_rounding_of_its_costs_is_forgiven(route, n):
+    level = np.random.default_rng(0).normal(0, 1, n)
+    steps = np.roll(level, -1) - level
+    steps[0] -= float(sum(Fraction(repr(x)) for x in steps.tolist())) + 2e-16
+    arcs = [(v, (v + 1) % n, steps[v], 1) for v in range(n)]
+    process = table([*arcs, (0, n, 1, 1)])
+    assert nd.solve_dmdp(process, exact=True, **route).status == "unbounded"
+    result = nd.solve_dmdp(process, **route)
+    assert result.values.tolist() == pytest.approx([*(1 + level[0] - level), 0], abs=1e-9)
+    rejected(result, values=result.values - 1e-6)
+    process.loc[0, "cost"] -= 1e-9
+    assert nd.solve_dmdp(process, **route).status == "unbounded"

@@ -55,6 +55,19 @@ def test_the_trace_by_phase():
     assert backwards.point.equals(result.point)
 
 
+def test_an_order_that_can_be_read_only_once_holds_in_every_solve_of_a_call():
+    system = nd.System.parse("0 <= x <= 4\n0 <= y <= x\n0 <= z <= y")
+    plain, doubled = ["z", "x", "y"], ["z", "-z", "x", "-x", "y", "-y"]
+    options = {"method": "lookahead"}
+    ranges = nd.bounds(system, order=iter("zx"), **options)
+    assert list(ranges.phases["node"]) == plain + doubled
+    least = nd.solve(system.add("x + y <= 9"), prefer="least", order=iter("zx"), **options)
+    assert list(least.phases["node"]) == plain
+    best = nd.optimize(system, "-y - z", order=iter("zx"), **options)
+    nodes = list(best.phases["node"])
+    assert best.value == -8 and nodes[:3] == plain and nodes[-6:] == doubled
+
+
 def test_printed_grapevine_matches_the_solvers_oracle():
     graph = nx.MultiDiGraph(systems.replay(3))
     result = solved(nd.System.from_graph(graph), "standard", record=True)
