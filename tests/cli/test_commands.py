@@ -66,6 +66,24 @@ def test_floats_are_numbers_and_infinities_are_strings(answer):
     )
 
 
+@pytest.mark.parametrize(
+    "command, content, accuracy",
+    [
+        ("solve s.txt", "x - y <= 0.1\ny - x <= -0.3", "up to the last digits"),
+        ("cycle g.csv", "source,target,cost\na,a,1.5", "up to a relative change of 1e-09"),
+        ("dmdp g.csv --discount 1", "source,target,cost\na,a,-1.5", "in exact arithmetic"),
+    ],
+)
+def test_a_float_answer_says_how_accurately_it_is_proved(run, command, content, accuracy):
+    footer = run(command + " --float", content).out.splitlines()[-1]
+    assert footer.startswith("verified in float64") and accuracy in footer
+
+
+def test_an_objective_on_an_infeasible_system_gives_the_conflict(run):
+    printed = run("solve s.txt --minimize y", "y <= 1\nx <= 2\nx >= 3").out
+    assert printed.startswith("infeasible") and re.findall(r"line (\d)", printed) == ["2", "3"]
+
+
 def test_a_conflict_is_given_by_its_lines(answer, run):
     rows = answer("solve conflict.txt")["certificate"]["rows"]
     weights = {row["line"]: F(row["multiplier"]) for row in rows}

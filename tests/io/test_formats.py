@@ -258,6 +258,22 @@ def test_a_variable_may_be_called_like_a_keyword(file, word):
     assert list(system.names) == ["x", word] and nd.bounds(system).upper.tolist() == [1, 3]
 
 
+def test_a_quadratic_objective_gives_only_its_variables(file):
+    text = "Minimize\n obj: [ x^2 + 2 x * z ] / 2\nSubject To\n c: x - y <= 3\nEnd\n"
+    with pytest.warns(InputWarning, match="the objective is ignored"):
+        system = nd.read_system(file("m.lp", text))
+    assert list(system.names) == ["x", "z", "y"] and system.inequality(0) == "x - y <= 3"
+
+
+def test_mps_may_spell_out_an_infinity(file):
+    text = (
+        "ROWS\n L a\n G b\n L c\nCOLUMNS\n x a 1 b 1\n y a -1 c 1\nRHS\n r a Inf b 2\n r c 5\n"
+        "RANGES\n g b infinity\nBOUNDS\n UP B x inf\n LO B y -Infinity\nENDATA\n"
+    )
+    result = nd.bounds(nd.read_system(file("m.mps", text)))
+    assert (result.lower.tolist(), result.upper.tolist()) == ([2, -np.inf], [np.inf, 5])
+
+
 SAMPLES = {
     **{path.name: path.read_bytes() for path in sorted([*EXAMPLES.glob("*.*"), *MODELS])},
     **{path.name: path.read_bytes() for path in sorted(FIXTURES.glob("inputs/*/*"))},
