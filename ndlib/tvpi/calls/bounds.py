@@ -6,7 +6,7 @@ y_u ≤ c(P)/(1 + γ(P)), and finding the best one is one more Newton solve for 
 """
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -31,7 +31,7 @@ from ndlib.tvpi.engine.conflicts import Infeasible
 from ndlib.tvpi.engine.labels import Labels
 from ndlib.tvpi.engine.network import INTEGERS, Doubt, Network, NotIntegers
 from ndlib.tvpi.engine.precision import forgive, until_sure
-from ndlib.tvpi.engine.strategy import AUTO, Strategy, positions
+from ndlib.tvpi.engine.strategy import AUTO, Strategy, admission, positions
 from ndlib.tvpi.greatest import maximal_solution
 from ndlib.tvpi.model.rows import Rows
 from ndlib.tvpi.model.system import System
@@ -60,16 +60,21 @@ def bounds(
     >>> bounds(System.parse("x + y <= 1\\nx - y <= 1")).upper.to_dict()
     {'x': Fraction(1, 1), 'y': inf}
     """
+    if isinstance(order, Iterator):  # it is read twice
+        order = list(order)
     with Work(time_limit, max_iterations) as work:
         strategy, exact = read_arguments(system, method, exact, order, work)
         wanted = np.arange(system.n)
         if variables is not None:
             wanted = positions(system.names, variables, "variables")
-        return checked(lambda strategy: _bounds(system, wanted, strategy, exact), strategy)
+        nodes = admission(system.names, order, doubled=True)
+        return checked(lambda strategy: _bounds(system, wanted, nodes, strategy, exact), strategy)
 
 
-def _bounds(system: System, wanted: Array, strategy: Strategy, exact: bool) -> BoundsResult:
-    """Find a solution, and then the labels of the doubled network."""
+def _bounds(
+    system: System, wanted: Array, nodes: Array, strategy: Strategy, exact: bool
+) -> BoundsResult:
+    """Find a solution, and then the labels of the doubled network, whose order is ``nodes``."""
     weak = solve_weakly(system, strategy, exact)
     solution = meet_strict_rows(weak, strategy)
     exact = solution.exact
@@ -81,7 +86,7 @@ def _bounds(system: System, wanted: Array, strategy: Strategy, exact: bool) -> B
             raise NotIntegers
         reduction = reduce(solved, tol, doubled=True)
         try:
-            return _ranges(solution, reduction, wanted, strategy)
+            return _ranges(solution, reduction, wanted, replace(strategy, order=nodes))
         except Infeasible as found:
             conflict: Any = forgive(found.conflict, reduction.network, Rows.of(system), exact)
             return refute(reduction, conflict, exact)

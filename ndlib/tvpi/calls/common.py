@@ -29,7 +29,7 @@ def read_arguments(
         )
     known = read_method(method)
     exact = system.exact if exact is None else choose_exact(exact)
-    nodes = admission(system.names, order, doubled=True)  # which suits a plain network too
+    nodes = admission(system.names, order, doubled=not system.monotone)
     return Strategy(known, work, nodes), exact
 
 

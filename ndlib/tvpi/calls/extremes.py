@@ -20,8 +20,9 @@ def solve_preferring(prefer: str, system: System, strategy: Strategy, exact: boo
     """The ``"least"`` or ``"greatest"`` solution, or a conflict."""
     least = prefer == "least"
     part = system.monotone_part()
-    fresh = replace(strategy, phases=[], history=[])
-    best = solve_weakly(part.mirrored() if least else part, fresh, exact)
+    nodes = strategy.nodes(system.n)
+    undoubled = replace(strategy, order=nodes[nodes < system.n], phases=[], history=[])
+    best = solve_weakly(part.mirrored() if least else part, undoubled, exact)
     if best.certificate and best.system is system:
         return best
     if best.maximal:

@@ -5,7 +5,7 @@ the other rows up to ``objective <= δ'`` with δ' < δ. That is a tangent, and 
 """
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -42,7 +42,7 @@ from ndlib.tvpi.calls.solve import solve_by
 from ndlib.tvpi.calls.weak import forgiving_sides
 from ndlib.tvpi.engine.network import Doubt
 from ndlib.tvpi.engine.precision import FEW
-from ndlib.tvpi.engine.strategy import Strategy
+from ndlib.tvpi.engine.strategy import Strategy, admission
 from ndlib.tvpi.model.objective import Objective, read_objective
 from ndlib.tvpi.model.system import System
 from ndlib.tvpi.reduction import has_whole_network
@@ -78,38 +78,41 @@ def optimize(
     >>> optimize(plan.add("end > b + 2"), "end - a").status
     'unattained'
     """
+    order = list(order) if isinstance(order, Iterator) else order
     with Work(time_limit, max_iterations) as work, np.errstate(all="ignore"), gmpy2.context():
         strategy, system_is_exact = read_arguments(system, method, exact, order, work)
         goal = read_objective(system, objective, maximize)
         exact = system_is_exact and (exact or goal.exact)
-        rough = _in_floats(system, goal, strategy)
+        rough = _in_floats(system, goal, strategy, order)
 
         def find(strategy: Strategy) -> OptimizeResult:
             if exact:
-                return _Search(system, goal, strategy, exact=True).result(rough)
+                return _Search(system, goal, strategy, order, exact=True).result(rough)
             if rough and not strategy.careful:
                 return rough
-            return _rounded(system, goal, strategy, rough)
+            return _rounded(system, goal, strategy, order, rough)
 
         return checked(find, strategy)
 
 
-def _in_floats(system: System, goal: Objective, strategy: Strategy) -> OptimizeResult | None:
+def _in_floats(
+    system: System, goal: Objective, strategy: Strategy, order: Any
+) -> OptimizeResult | None:
     """A search in floats. They gain nothing on few or whole numbers, and blur strict rows."""
     if system.m > FEW and system.strict is None and not has_whole_network(system):
         with suppress(Doubt, OutOfRange):
-            return _Search(system, goal, strategy, exact=False).result()
+            return _Search(system, goal, strategy, order, exact=False).result()
     return None
 
 
 def _rounded(
-    system: System, goal: Objective, strategy: Strategy, rough: OptimizeResult | None
+    system: System, goal: Objective, strategy: Strategy, order: Any, rough: OptimizeResult | None
 ) -> OptimizeResult:
     """An exact search, rounded unless that spoils a strict row. It forgives as `solve` does."""
-    result = _Search(system, goal, strategy, exact=True).result(rough)
+    result = _Search(system, goal, strategy, order, exact=True).result(rough)
     floats = result.in_floats()
     if result.certificate and (sides := forgiving_sides(system, result.certificate)) is not None:
-        forgiven = _Search(replace(system, c=sides), goal, strategy, exact=True).result()
+        forgiven = _Search(replace(system, c=sides), goal, strategy, order, exact=True).result()
         if forgiven.point is not None:
             floats = replace(forgiven.in_floats(), system=system, loosened=sides)
     if floats.point is not None and len(not_strictly_met(system, floats.point.to_numpy())):
@@ -120,11 +123,14 @@ def _rounded(
 class _Search:
     """The oracle: 0 at a height that some solution reaches, and else the tangent of a conflict."""
 
-    def __init__(self, system: System, goal: Objective, strategy: Strategy, exact: bool) -> None:
+    def __init__(
+        self, system: System, goal: Objective, strategy: Strategy, order: Any, exact: bool
+    ) -> None:
         self.system = system
         self.weak = replace(system, strict=None)
         self.goal = goal
         self.strategy = strategy
+        self.order = order
         self.exact = exact
         self.bounds: dict[Number, tuple[Array, Array]] = {}  # the multipliers behind each height
 
@@ -225,6 +231,7 @@ class _Search:
         return height - rational(OBJECTIVE_GAP) * size_of(self.goal, height)
 
     def _solve(self, system: System) -> SolveResult:
+        self.strategy.order = admission(system.names, self.order, doubled=not system.monotone)
         with self.strategy.inner_solve():
             return solve_by(system, self.strategy, self.exact)
 

@@ -49,8 +49,8 @@ class Strategy:
         self.work.phase = 0
 
     def nodes(self, n: int) -> Array:
-        """The nodes of a network that has n, in the order in which Algorithm 3 admits them."""
-        return np.arange(n) if self.order is None else self.order[self.order < n]
+        """The nodes in the order in which Algorithm 3 admits them."""
+        return np.arange(n) if self.order is None else self.order
 
 
 def positions(names: pd.Index, wanted: Iterable[Hashable], argument: str) -> Array:
