@@ -6,7 +6,7 @@ from typing import Any
 
 from ndlib.core.errors import OutOfRange
 from ndlib.core.numbers import convert
-from ndlib.released.moves import released_module
+from ndlib.released.moves import FORMERLY, released_module
 from ndlib.submodular.cuts import CutFunction
 
 
@@ -15,7 +15,8 @@ def released_name(value: Any) -> tuple[str, str]:
     module = str(value.__module__)
     outer, dot, inner = value.__qualname__.partition(".")
     if module.startswith("ndlib."):
-        outer = getattr(vars(sys.modules[module]).get(outer), "__known_as__", outer)
+        defined = vars(sys.modules[module]).get(outer)
+        outer = getattr(defined, "__known_as__", FORMERLY.get(outer, outer))
     return released_module(module, outer), outer + dot + inner
 
 

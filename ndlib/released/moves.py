@@ -44,27 +44,28 @@ NAMES = {
     "undiscounted": "tvpi.verify.dmdp",
 }
 
-# Where else to look for the names of a released module.
+# Where else to look for the names of a released module. "module:name" takes that name alone.
 ELSEWHERE = {
     "newton": ["concave"],
-    "core.graph": ["released.graph"],
+    "core.graph": ["released.graph:reachable"],
     "core.tracing": ["core.oracle"],
     "fractional.cycle_result": ["fractional.cycles.result"],
     "fractional.howard": ["fractional.cycles.howard"],
     "fractional.karp": ["fractional.cycles.karp"],
     "fractional.linear_program": ["fractional.linear.program", "fractional.linear.cone"],
-    "io.edges.markup": ["io.edges.dot", "io.edges.pajek"],
+    "io.edges.markup": ["io.edges.dot:read_dot", "io.edges.pajek:read_pajek"],
     "io.graph_formats": ["io.edges", "io.edges.dimacs", "io.edges.markup"],
+    "io.graphs": ["io.edges.dimacs:read_dimacs"],
     "io.lp": ["io.models.reader"],
-    "io.text": ["released.text"],
-    "lab.claims.findings": ["released.findings"],
-    "lab.fingerprint": ["lab.sweeping.describer", "released.digest"],
-    "lab.workers": ["lab.sweeping.mirror"],
+    "io.text": ["released.text:read_text"],
+    "lab.claims.findings": ["released.findings:growth"],
+    "lab.fingerprint": ["lab.sweeping.describer", "released.digest:released_fingerprint"],
+    "lab.workers": ["lab.sweeping.mirror:StaleWorker"],
     "tvpi.checks": ["tvpi.verify.rows", "tvpi.verify.farkas"],
     "tvpi.conflicts": ["tvpi.engine.conflicts"],
     "tvpi.dmdp": ["tvpi.answers.results", "tvpi.model.process"],
     "tvpi.engine.admission": ["tvpi.engine.split"],
-    "tvpi.grapevine": ["tvpi.engine.labels"],
+    "tvpi.grapevine": ["tvpi.engine.labels:Labels"],
     "tvpi.maximal": ["released.maximal"],
     "tvpi.network": ["tvpi.engine.network"],
     "tvpi.phased": ["tvpi.answers.results", "tvpi.engine.strategy"],
@@ -76,7 +77,11 @@ ELSEWHERE = {
     "tvpi.solver": ["tvpi.answers.results"],
     "tvpi.system": ["tvpi.model.sources"],
 }
-RENAMED = {"PhasedResult": "LabelResult"}
+ELSEWHERE["io.graph_formats"] += ELSEWHERE["io.edges.markup"]
+
+# Each class or function whose name was another in 0.2.0. `RENAMED` adds those of 0.1.0.
+FORMERLY = {"meet_strict_rows": "strictly"}
+RENAMED = {"PhasedResult": "LabelResult"} | {old: new for new, old in FORMERLY.items()}
 
 # By today's module: a named tuple, the former name of one of its fields, and the present name.
 FIELDS = {

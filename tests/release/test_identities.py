@@ -20,7 +20,7 @@ HERE = Path(__file__).parent
 RENAMED = re.compile(r"_lightest_\w+|_first_and_any|_among|_far|_arcs|_first")
 # Inner parts of 0.2.0 that no notebook or doc named.
 GONE = {"code_lp", "code_mps", "Coded", "Tickets"}
-GONE |= {"Task", "Problem", "SystemProblem", "gap", "strictly", "install"}
+GONE |= {"Task", "Problem", "SystemProblem", "gap"}
 
 
 def test_every_function_and_class_that_remains_has_its_identity():

@@ -81,9 +81,48 @@ def test_a_module_that_remains_gives_the_functions_that_it_has_lost(tmp_path):
     (tmp_path / "a.txt").write_bytes(b"x <= 1\r\n")
     assert read_text(tmp_path / "a.txt") == "x <= 1\n"
     assert reachable(3, [0, 2], [1, 0], [0]).tolist() == [True, True, False]
-    module = sys.modules["ndlib.io.text"]
-    assert "def read_file" in module.__loader__.get_source(module.__name__)
-    assert not hasattr(module, "reachable")
+    assert not hasattr(sys.modules["ndlib.io.text"], "reachable")
+
+
+@pytest.mark.parametrize(
+    "module, name",
+    [
+        ("io.graph_formats", "read_dot"),
+        ("io.graph_formats", "read_pajek"),
+        ("io.graphs", "read_dimacs"),
+        ("tvpi.grapevine", "Labels"),
+    ],
+)
+def test_a_forwarded_name_is_listed(module, name):
+    module = import_module(f"ndlib.{module}")
+    assert name in dir(module) and getattr(module, name).__name__ == name
+
+
+def test_a_lost_name_comes_without_the_other_names_of_its_new_home():
+    exec("from ndlib.core.graph import *", starred := {})
+    assert {"reachable", "read_edges"} <= starred.keys() and "dijkstra" not in starred
+
+
+def test_a_module_that_has_lost_names_can_be_read_and_loaded_lazily():
+    script = """
+import importlib.util as util, sys
+spec = util.find_spec("ndlib.tvpi.grapevine")
+assert spec.name not in sys.modules and "def grapevine" in spec.loader.get_source(spec.name)
+spec.loader = util.LazyLoader(spec.loader)
+module = sys.modules[spec.name] = util.module_from_spec(spec)
+spec.loader.exec_module(module)
+print(module.grapevine.__name__, module.Labels.__name__)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.split() == ["grapevine", "Labels"]
+
+
+@pytest.mark.parametrize("row, order", [("x <= y", [1, 0]), ("x + y <= 1", [1, 3, 0, 2])])
+def test_the_order_of_admission_is_doubled_for_general_systems_only(row, order):
+    from ndlib.tvpi.solver import read_arguments
+
+    strategy, _ = read_arguments(nd.System.parse(row), "auto", None, ["y"], Work())
+    assert strategy.order.tolist() == order
 
 
 @pytest.fixture(scope="module")
