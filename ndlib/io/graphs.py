@@ -9,23 +9,26 @@ import pandas as pd
 
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note
-from ndlib.io.edges import Edges, dimacs, dot, markup, matrices, pajek
+from ndlib.io.edges import Edges, markup, matrices
 from ndlib.io.edges.clean import read_clean
+from ndlib.io.edges.dimacs import read_dimacs
+from ndlib.io.edges.dot import read_dot
 from ndlib.io.edges.fields import NUMERIC, read_fields
 from ndlib.io.edges.fields import column_name as column_name
 from ndlib.io.edges.lists import read_list
+from ndlib.io.edges.pajek import read_pajek
 from ndlib.io.formats import identify, title
 from ndlib.io.tables import plain
 from ndlib.io.text import File, FilePath, check_choice, naming, read_file, reading
 
 _READERS = {
-    "dimacs": dimacs.read_dimacs,
+    "dimacs": read_dimacs,
     "graphml": markup.read_graphml,
     "gml": markup.read_gml,
     "gexf": markup.read_gexf,
     "json": markup.read_json,
-    "pajek": pajek.read_pajek,
-    "dot": dot.read_dot,
+    "pajek": read_pajek,
+    "dot": read_dot,
     "mtx": matrices.read_market,
     "matrix": matrices.read_matrix,
 }

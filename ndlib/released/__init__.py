@@ -3,7 +3,6 @@
 import sys
 from typing import Any
 
-from ndlib.core.results import MIGRATIONS
 from ndlib.released.names import FormerNames
 
 
@@ -16,9 +15,12 @@ def _migrate(result: Any) -> None:
 
 def install() -> None:
     """Make the former names importable, and the former results verifiable."""
-    if _migrate not in MIGRATIONS:
-        MIGRATIONS.append(_migrate)
-        sys.meta_path.insert(0, FormerNames())
+    if any(isinstance(finder, FormerNames) for finder in sys.meta_path):
+        return
+    sys.meta_path.insert(0, FormerNames())
+    from ndlib.core.results import MIGRATIONS  # only now, since core has lost a module
+
+    MIGRATIONS.append(_migrate)
 
 
 install()  # before any module loads that has lost a name

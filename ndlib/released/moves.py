@@ -44,28 +44,22 @@ NAMES = {
     "undiscounted": "tvpi.verify.dmdp",
 }
 
-# Where else to look for the names of a released module. "module:name" takes that name alone.
+# Where else to look for the names of a released module.
 ELSEWHERE = {
     "newton": ["concave"],
-    "core.graph": ["released.graph:reachable"],
     "core.tracing": ["core.oracle"],
     "fractional.cycle_result": ["fractional.cycles.result"],
     "fractional.howard": ["fractional.cycles.howard"],
     "fractional.karp": ["fractional.cycles.karp"],
     "fractional.linear_program": ["fractional.linear.program", "fractional.linear.cone"],
-    "io.edges.markup": ["io.edges.dot:read_dot", "io.edges.pajek:read_pajek"],
     "io.graph_formats": ["io.edges", "io.edges.dimacs", "io.edges.markup"],
-    "io.graphs": ["io.edges.dimacs:read_dimacs"],
     "io.lp": ["io.models.reader"],
-    "io.text": ["released.text:read_text"],
-    "lab.claims.findings": ["released.findings:growth"],
-    "lab.fingerprint": ["lab.sweeping.describer", "released.digest:released_fingerprint"],
-    "lab.workers": ["lab.sweeping.mirror:StaleWorker"],
+    "lab.fingerprint": ["lab.sweeping.describer", "released.digest"],
+    "lab.workers": ["lab.sweeping.mirror"],
     "tvpi.checks": ["tvpi.verify.rows", "tvpi.verify.farkas"],
     "tvpi.conflicts": ["tvpi.engine.conflicts"],
     "tvpi.dmdp": ["tvpi.answers.results", "tvpi.model.process"],
     "tvpi.engine.admission": ["tvpi.engine.split"],
-    "tvpi.grapevine": ["tvpi.engine.labels:Labels"],
     "tvpi.maximal": ["released.maximal"],
     "tvpi.network": ["tvpi.engine.network"],
     "tvpi.phased": ["tvpi.answers.results", "tvpi.engine.strategy"],
@@ -77,7 +71,18 @@ ELSEWHERE = {
     "tvpi.solver": ["tvpi.answers.results"],
     "tvpi.system": ["tvpi.model.sources"],
 }
-ELSEWHERE["io.graph_formats"] += ELSEWHERE["io.edges.markup"]
+
+# The packages that have lost a module.
+PARENTS = {f"ndlib.{name}".rpartition(".")[0] for name in MODULES | ELSEWHERE} - {"ndlib"}
+
+# By today's module: each name that it no longer needs, and where that is defined.
+LOST = {
+    "ndlib.core.graph": {"reachable": "released.functions"},
+    "ndlib.io.edges.markup": {"read_dot": "io.edges.dot", "read_pajek": "io.edges.pajek"},
+    "ndlib.io.text": {"read_text": "released.functions"},
+    "ndlib.lab.claims.findings": {"growth": "released.functions"},
+    "ndlib.tvpi.grapevine": {"Labels": "tvpi.engine.labels"},
+}
 
 # Each class or function whose name was another in 0.2.0. `RENAMED` adds those of 0.1.0.
 FORMERLY = {"meet_strict_rows": "strictly"}

@@ -15,6 +15,8 @@ from ndlib.core.errors import InputError
 from ndlib.core.graph import read_edges
 from ndlib.core.numbers import choose_exact, convert, public_array, read_numbers
 
+__all__ = ["Rounds", "grapevine"]
+
 
 class Rounds(NamedTuple):
     """What `grapevine` returns."""

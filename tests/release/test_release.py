@@ -100,7 +100,22 @@ def test_a_forwarded_name_is_listed(module, name):
 
 def test_a_lost_name_comes_without_the_other_names_of_its_new_home():
     exec("from ndlib.core.graph import *", starred := {})
-    assert {"reachable", "read_edges"} <= starred.keys() and "dijkstra" not in starred
+    assert {"reachable", "read_edges"} <= starred.keys() and "growth" not in starred
+    exec("from ndlib.tvpi.grapevine import *", starred := {})
+    assert starred.keys() == {"__builtins__", "Labels", "Rounds", "grapevine"}
+
+
+def test_a_moved_module_is_an_attribute_of_its_package_and_a_miss_loads_nothing():
+    script = """
+import sys, ndlib as nd
+result = nd.solve(nd.System.parse("x <= 1"))
+before = set(sys.modules)
+assert not any(hasattr(sys.modules[name], "nope") for name in before if name.startswith("ndlib"))
+assert set(sys.modules) == before
+print(isinstance(result, nd.tvpi.results.SolveResult), nd.core.tracing.TracedOracle.__name__)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.split() == ["True", "TracedOracle"]
 
 
 def test_a_module_that_has_lost_names_can_be_read_and_loaded_lazily():
