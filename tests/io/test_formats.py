@@ -258,6 +258,23 @@ def test_a_variable_may_be_called_like_a_keyword(file, word):
     assert list(system.names) == ["x", word] and nd.bounds(system).upper.tolist() == [1, 3]
 
 
+def test_terms_that_cancel_do_not_count_against_a_range(file):
+    body = "x + y + z - z - Rgc = 1\nBounds\n Rgc <= 3\n z = 0"
+    result = nd.bounds(nd.read_system(file("m.lp", lp(body))))
+    assert result.upper.to_dict() == {"x": 4, "y": 4, "z": 0}
+
+
+def test_a_line_may_break_before_the_colon_of_a_label(file):
+    text = "Minimize\n obj\n :\nSubject To\n c \\ a comment\n : x - y <= 3\nEnd\n"
+    assert nd.read_system(file("m.lp", text)).inequality(0) == "x - y <= 3"
+
+
+def test_variables_come_in_the_order_of_the_file_whatever_that_of_its_sections(file):
+    text = "Subject To\n a: x <= 1\nBounds\n z <= 2\nSubject To\n b: y + z <= 5\nEnd\n"
+    result = nd.bounds(nd.read_system(file("m.lp", text)))
+    assert list(result.upper.items()) == [("x", 1), ("z", 2), ("y", 5)]
+
+
 def test_a_quadratic_objective_gives_only_its_variables(file):
     text = "Minimize\n obj: [ x^2 + 2 x * z ] / 2\nSubject To\n c: x - y <= 3\nEnd\n"
     with pytest.warns(InputWarning, match="the objective is ignored"):

@@ -255,6 +255,32 @@ def test_the_released_notebooks_run_and_count_the_same(checkout):
     assert tables and [path.name for path in tables if path.read_bytes() != tables[path]] == []
 
 
+ODD_MODELS = [
+    "c: x - x + y\n <= 4",
+    "c: x + y - y - Rgc = 0",
+    "c: x + y - Rgc = 0\n d: x + Rgc - Rgc <= 1",
+    "c\n : x + y <= 1",
+    "c: x <= 1\nBounds\n z <= 1\nSubject To\n d: y + z <= 1",
+]
+
+
+@pytest.mark.release
+def test_odd_lp_files_give_the_very_systems_of_the_release(tmp_path):
+    unpack("0.2.0", tmp_path, "ndlib")
+    paths = [tmp_path / f"{k}.lp" for k in range(len(ODD_MODELS))]
+    for path, rows in zip(paths, ODD_MODELS, strict=True):
+        path.write_text(f"Minimize\n obj: 0 x\nSubject To\n {rows}\nEnd\n")
+    script = (
+        "import sys, ndlib as nd; from ndlib.lab.fingerprint import identity_of\n"
+        "print(nd.__version__, *(identity_of(nd.read_system(path)) for path in sys.argv[1:]))"
+    )
+    before, now = (
+        subprocess.check_output([sys.executable, "-c", script, *paths], cwd=folder).split()
+        for folder in (tmp_path, HERE.parents[1])
+    )
+    assert before[0] == b"0.2.0" != now[0] and before[1:] == now[1:]
+
+
 @pytest.mark.release
 def test_identities_are_those_that_the_release_gives_on_this_machine(tmp_path):
     unpack("0.2.0", tmp_path, "ndlib")

@@ -32,7 +32,7 @@ _PHRASE = (
     r"(?i:subject\s+to:?|such\s+that:?|(?:lazy|general)\s+constraints|user\s+cuts|semi-continuous)"
 )
 _TOKEN = re.compile(
-    rf"(?P<phrase>{_PHRASE}(?!\w))|(?P<label>(?=[^-+\s])[^\s:<>=]{{1,255}}+)[ \t]*:"
+    rf"(?P<phrase>{_PHRASE}(?!\w))|(?P<label>(?=[^-+\s])[^\s:<>=]{{1,255}}+)\s*+:"
     rf"|(?P<number>{DECIMAL})|(?P<name>{_NAME})|(?P<sign>[-+])"
     r"|(?P<relation>[<>]=|=[<>=]|[<>=])|(?P<times>\*)"
     r"|(?P<quadratic>\[(?:[^\[\]]|\[[^\[\]]*\])*+\](?:\s*/\s*2)?)|(?P<other>\S)"
@@ -60,29 +60,27 @@ def read_lp(text: str) -> Model:
     model = Model(len(text))
     text = re.sub(r"\\\*[^\\]*\*\\|\\.*", lambda comment: "\n" * comment[0].count("\n"), text)
     text = text.translate({ord(typed): SIGNS[typed] for typed in "≤≥−–×"} | {0xA0: " "})
-    sections = _sections(text)
-    if stray := sections[""]:
+    (_, stray), *sections = _sections(text)
+    if stray:
         raise InputError(
             f"line {stray[0].line}: not valid LP: expected a section keyword, such as Minimize; "
             "for one constraint a line, pass format='text'"
         )
-    if "end" not in sections:
+    if "end" not in dict(sections):
         raise InputError("not valid LP: the line End is missing; is the file cut short?")
-    for section, read in (
-        ("objective", _Parser.objective),
-        ("st", _Parser.constraint),
-        ("bounds", _Parser.bound),
-    ):
-        parser = _Parser(sections.get(section, []), model)
+    read = {"objective": _Parser.objective, "st": _Parser.constraint, "bounds": _Parser.bound}
+    for section, tokens in sections:
+        parser = _Parser(tokens, model)
         while parser.next.kind != "end":
-            read(parser)
+            read[section](parser)
             parser.end_line()
     return model
 
 
-def _sections(text: str) -> dict[str, list[_Token]]:
-    """The tokens of each section. Those before the first keyword are under ``""``."""
-    sections: dict[str, list[_Token]] = {"": []}
+def _sections(text: str) -> list[tuple[str, list[_Token]]]:
+    """Each section with its tokens, in order. The first, ``""``, is what precedes all keywords."""
+    tokens: list[_Token] = []
+    sections, seen = [("", tokens)], {""}
     section, position, line, line_before = "", 0, 1, 0
     for match in _TOKEN.finditer(text):
         line += text.count("\n", position, match.start())
@@ -91,21 +89,22 @@ def _sections(text: str) -> dict[str, list[_Token]]:
             note(f"line {line} and what follows are ignored, since they come after End")
             break
         begins_a_line, line_before = line > line_before, line
-        opened = _opens(match, sections, sections[section]) if begins_a_line else None
+        opened = _opens(match, seen, tokens) if begins_a_line else None
         if opened == "unread":
             raise InputError(f"line {line}: the section {match[0]!r} is not read")
         if opened:
-            section = opened
-            sections.setdefault(section, [])
+            section, tokens = opened, []
+            sections.append((section, tokens))
+            seen.add(section)
         elif section == "integers":
             raise refuse_integer(match[0], line)
         else:
             is_infinite = kind == "name" and match[0].lower() in INFINITIES
-            sections[section].append(_Token("number" if is_infinite else kind, match[kind], line))
+            tokens.append(_Token("number" if is_infinite else kind, match[kind], line))
     return sections
 
 
-def _opens(match: re.Match[str], seen: dict[str, list[_Token]], before: list[_Token]) -> str | None:
+def _opens(match: re.Match[str], seen: set[str], before: list[_Token]) -> str | None:
     """The section that a line's first word opens, unless it is a variable, as ``end`` may be."""
     keyword = match.lastgroup in ("phrase", "name") and _SECTION.fullmatch(match[0])
     if not keyword:
@@ -188,7 +187,7 @@ class _Parser:
                 raise refuse_surplus(line)
             self.model.declare(name)
             found[name] = found.get(name, 0) + sign * value
-        return found
+        return {name: a for name, a in found.items() if a or name in scaled}  # x - x is no term
 
     def bound(self) -> None:
         limits = {}  # by the relation of the variable to each
@@ -196,6 +195,7 @@ class _Parser:
             value = self.number()
             limits[{"<": ">", ">": "<", "=": "="}[self.relation()]] = value
         _, name, line = self.expect("name", "a variable")
+        self.model.mentioned.append(name)
         if not limits and self.next.kind == "name" and self.next.text.lower() == "free":
             self.take("name")
             limits = {">": -math.inf, "<": math.inf}

@@ -32,6 +32,7 @@ class Model:
 
     def __init__(self, length: int) -> None:
         self.variables: dict[str, int] = {}  # of the objective and the rows, with their order
+        self.mentioned: list[str] = []  # the same, with those of any bounds in between
         self.constraints: list[Constraint] = []
         self.bounds: list[Bound] = []
         self.has_objective = False
@@ -40,6 +41,7 @@ class Model:
 
     def declare(self, variable: str) -> None:
         self.variables.setdefault(variable, len(self.variables))
+        self.mentioned.append(variable)
 
     def number(self, literal: str, line: int) -> Number:
         try:

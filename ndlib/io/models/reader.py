@@ -45,7 +45,7 @@ def read_model(text: str, format: str) -> System:
 
 def _bounds(model: Model) -> dict[str, list[Bound]]:
     """What the file says of each variable's range, for all variables in order."""
-    bounds: dict[str, list[Bound]] = {name: [] for name in model.variables}
+    bounds: dict[str, list[Bound]] = {name: [] for name in model.mentioned}
     for bound in model.bounds:
         bounds.setdefault(bound.name, []).append(bound)
     if unused := [bound for bound in model.bounds if bound.name not in model.variables]:
