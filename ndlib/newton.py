@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ndlib.core.numbers import Number
 from ndlib.core.oracle import Oracle, Tangent, TracedOracle, descends, line
 from ndlib.core.work import Call, Work
-from ndlib.rules import METHODS, Reuse, Rule, rule_for_one_run
+from ndlib.rules import METHODS, Reuse, Rule, as_rule, rule_for_one_run
 
 __all__ = ["METHODS", "Oracle", "Run", "Tangent", "descends", "divergences", "find_root", "line"]
 
@@ -41,6 +41,7 @@ def find_root(
     (Lemma 4.4).
     """
     rule = rule_for_one_run(method)
+    reuses = isinstance(as_rule(method), Reuse)
     undo = undo or (lambda: None)
     f = TracedOracle(oracle, work)
     here = f.start(start)
@@ -57,7 +58,7 @@ def find_root(
                 here = ahead
             else:
                 undo()
-                if isinstance(method, Reuse) and (further := f.reuse(ahead, step, undo)):
+                if reuses and (further := f.reuse(ahead, step, undo)):
                     here, previous = further, ahead.tangent
         iterates.append(here)
     root = here.delta if here.value >= 0 else None

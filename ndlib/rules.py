@@ -10,9 +10,12 @@ import functools
 import inspect
 import math
 import numbers
+from collections import ChainMap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 from ndlib.core.errors import InputError
@@ -72,6 +75,41 @@ def lazy(iterates: Sequence[Point], step: Point) -> Number | None:
     return None
 
 
+def by_order(iterates: Sequence[Point], step: Point) -> Number | None:
+    """Guess where the root would be, if the plain steps kept shrinking as the last two did.
+
+    At a root of order p they shrink by r = 1 - 1/p, and so add up to 1/(1 - r) times the first.
+    ``"adaptive"`` is this rule with `Reuse`; docs/adaptive.md proves that it keeps the bounds.
+    """
+    last = iterates[-1]
+    if not _crawls(last, step) or any(_in_vain(*pair) for pair in pairwise(iterates)):
+        return lazy(iterates, step)
+    first, second = _length(last), _length(step)
+    factor = first / (first - second) if 16 * second < 15 * first else 16
+    short = Fraction(int(math.ceil(64 * factor)), 64)  # so that exact numbers stay short
+    return LookAhead(short)(iterates, step)
+
+
+def _length(point: Point) -> Number:
+    """The length of the plain step from a point."""
+    return point.value / point.slope
+
+
+def _crawls(point: Point, step: Point) -> bool:
+    """Whether a plain step looks like one at a root of an order above 4/3.
+
+    There the next step is over a quarter as long. And whatever the order, the step's tangent has
+    about 3/4 of f's value back at the point, where a single corner would give it all.
+    """
+    back = (step.value + step.slope * _length(point)) / point.value
+    return bool(4 * _length(step) > _length(point) and 3 * back > 2 and 10 * back < 9)
+
+
+def _in_vain(old: Point, new: Point) -> bool:
+    """Whether the plain step stood though `by_order` had guessed, which would have gone further."""
+    return 8 * (old.delta - new.delta) < 9 * _length(old) and _crawls(old, new)
+
+
 def _is_finite(value: Any) -> bool:
     if isinstance(value, Decimal):
         return value.is_finite()
@@ -80,7 +118,7 @@ def _is_finite(value: Any) -> bool:
 
 
 RULES: dict[str, Rule] = {"standard": LookAhead(1), "lookahead": LookAhead(2), "lazy": lazy}
-"""The methods that have a name."""
+"""The named rules that only guess. `NAMED` has every name."""
 
 METHODS = tuple(RULES)
 
@@ -121,8 +159,13 @@ class Reuse:
 
 def without_reuse(method: str | Rule) -> Rule:
     """The rule that makes a method's guesses."""
-    rule = method.rule if isinstance(method, Reuse) else method
-    return rule if callable(rule) else read_method(rule).rule
+    rule = as_rule(method)
+    return without_reuse(rule.rule) if isinstance(rule, Reuse) else rule
+
+
+def as_rule(method: str | Rule) -> Rule:
+    """A rule as it is, or the rule that a name stands for."""
+    return method if callable(method) else read_method(method).rule
 
 
 class Method(NamedTuple):
@@ -138,14 +181,14 @@ def read_method(method: str | Rule, auto: str = "lookahead") -> Method:
     if isinstance(method, str):
         if method == "auto":
             return Method(method, RULES[auto], auto=True)
-        if method in RULES:
-            return Method(method, RULES[method])
+        if method in NAMED:
+            return Method(method, NAMED[method])
     elif callable(method):
         _check_signature(method)
         return Method(rule_name(method), method)
     raise InputError(
-        f"method must be one of auto, {', '.join(RULES)}, or a step rule such as LookAhead(3); "
-        f"not {method!r:.40}"
+        f"method must be one of auto, {', '.join(RULES | dict(NAMED))}, or a step rule such as "
+        f"LookAhead(3); not {method!r:.40}"
     )
 
 
@@ -163,7 +206,9 @@ def rule_name(rule: Any) -> str:
 def rule_for_one_run(method: str | Rule) -> Rule:
     """The rule as the loop asks it. Ours work on the solvers' numbers; a caller's is checked."""
     rule = without_reuse(method)
-    return rule if type(rule) is LookAhead or rule is lazy else _CallersRule(rule)
+    return (
+        rule if type(rule) is LookAhead or rule is lazy or rule is by_order else _CallersRule(rule)
+    )
 
 
 def _check_signature(rule: Rule) -> None:
@@ -175,6 +220,10 @@ def _check_signature(rule: Rule) -> None:
         raise InputError(f"the rule {rule_name(rule)} must take (iterates, step)") from None
     except ValueError:
         pass  # compiled functions may have no signature
+
+
+NAMED = ChainMap[str, Rule](RULES, {"adaptive": Reuse(by_order)})
+"""Every method that has a name. Programs loop over `RULES` and `METHODS`, so those do not grow."""
 
 
 class _CallersRule:

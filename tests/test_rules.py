@@ -135,7 +135,7 @@ def test_guessing_at_random_changes_no_answer(name, exact):
     for seed in seeds(24, few=FEW.get(name, 3)):
         expected = standard(name, seed, exact)
         at_random = AtRandom(seed)
-        reusing = nd.Reuse(), nd.Reuse(AtRandom(seed))
+        reusing = nd.Reuse(), nd.Reuse(AtRandom(seed)), "adaptive"
         for rule in at_random, nd.LookAhead(Fraction(21, 8)), nd.LookAhead(1.5), *reusing:
             result = APPLICATIONS[name](seed, method=rule, exact=exact)
             assert result.verify() and result.status == expected.status

@@ -9,7 +9,7 @@ import ndlib as nd
 from ndlib.cli.problems import read_cycle, read_densest, read_dmdp, read_solve
 from ndlib.core.errors import InputError
 from ndlib.io import graphs, systems
-from ndlib.rules import METHODS
+from ndlib.rules import NAMED
 
 _EXAMPLES = {
     "solve": [
@@ -107,7 +107,7 @@ def _add_shared(command: argparse.ArgumentParser, graph: bool) -> None:
     add("--json", action="store_true", help="print the result's fields, exact numbers as strings")
     add("--draw", metavar="PATH", help="save the picture as .png, .pdf or .svg")
     add = command.add_argument_group("solving").add_argument
-    add("--method", default="auto", choices=("auto", *METHODS))
+    add("--method", default="auto", choices=("auto", *sorted(NAMED)))
     add("--float", action="store_true", help="compute in float64 instead of exactly")
     add("--time-limit", type=float, metavar="SECONDS", help="for the solve; reading is extra")
     add("--max-iterations", type=int, metavar="N")

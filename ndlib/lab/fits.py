@@ -1,7 +1,8 @@
-"""How fast a count grows with a size."""
+"""Exponents read off measurements: how fast a count grows, and the order of a root."""
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ import pandas as pd
 from scipy import stats
 
 from ndlib.core.errors import InputError
+from ndlib.core.numbers import rounded
+from ndlib.core.results import Result
 
 
 class Growth(NamedTuple):
@@ -48,3 +51,22 @@ def fit_growth(sizes: Iterable[Any], counts: Iterable[Any], confidence: float = 
     # The last digits vary with the linear algebra library.
     exponent, low, high = (round(float(line.slope + x), 6) + 0.0 for x in (0, -reach, reach))
     return Growth(exponent, low, high, math.exp(line.intercept))
+
+
+def orders_along(result: Result) -> list[float]:
+    """The order p of the root, as each two plain steps in a row suggest it.
+
+    They shrink by 1 - 1/p. So p is 1 where Newton converges fast, and ∞ where its steps grow.
+
+    >>> from ndlib import newton
+    >>> from ndlib.lab.families.lines import failing_guesses
+    >>> orders_along(newton(failing_guesses(4), 1, "standard"))
+    [2.0, 2.0, 2.0, 1.0]
+    """
+    iterates = [call for call in result.calls if call.accepted and call.kind != "policy"]
+    shrinkages = [
+        rounded(new.value / old.value * (old.slope / new.slope))
+        for old, new in pairwise(iterates)
+        if new.kind == "newton" and new.value > -math.inf and new.slope < 0
+    ]
+    return [1 / (1 - r) if r < 1 else math.inf for r in shrinkages]

@@ -22,11 +22,12 @@ from ndlib.lab.output import output_folder as output_folder
 from ndlib.lab.output import save_figure as save_figure
 from ndlib.lab.output import save_table as save_table
 from ndlib.lab.output import told_apart
-from ndlib.rules import RULES, rule_name
+from ndlib.rules import NAMED, rule_name
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#777777"
+WINE = "#882255"  # from Tol's scheme, and darker than any of those
 
 # Methods often tie, so their markers are hollow and nest inside one another.
 STYLES: dict[str, dict[str, Any]] = {
@@ -34,6 +35,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "lookahead": {"color": BLUE, "marker": "o", "markersize": 6.5, "label": "look-ahead"},
     "lazy": {"color": GREEN, "marker": "^", "markersize": 4, "label": "lazy"},
     "auto": {"color": PURPLE, "marker": "D", "markersize": 5, "label": "auto"},
+    "adaptive": {"color": WINE, "marker": "p", "markersize": 8, "label": "adaptive"},
 }
 _OTHERS = [(RED, "v"), (SKY, "P"), (GREY, "X"), ("black", "*")]
 _FORMULAS = MathTextParser("path")
@@ -51,7 +53,7 @@ def method_name(method: Any) -> Any:
     """A step rule as its name, which for ``LookAhead(2)`` is the paper's. Anything else is kept."""
     if not callable(method):
         return method
-    return next((name for name, rule in RULES.items() if rule == method), rule_name(method))
+    return next((name for name, rule in NAMED.items() if rule == method), rule_name(method))
 
 
 def literal(name: object) -> str:

@@ -1,4 +1,4 @@
-"""Z3 proves the one-step inequalities of docs/divergence.md, docs/lazy.md and docs/reuse.md.
+"""Z3 proves the one-step inequalities of docs/divergence.md, lazy.md, reuse.md and adaptive.md.
 
 Each holds for all real numbers that meet its premises. Where the page has a square root or a
 quotient, both sides are squared or cleared of denominators here.
@@ -130,3 +130,37 @@ def test_each_case_of_the_long_run_rate(case):
     assert proved(premises, left <= right)
     has_slack = case == "succeeds, 1/√(1 - s²)"  # it gives 1/(2√α), which is below ρ
     assert proved(premises, left <= z3.Q(99, 100) * right) == has_slack
+
+
+def test_the_slope_at_a_successful_guess():
+    premises = [*concave(here, there), here.f == -here.g * r * s, there.f < 0, s > 0]
+    premises += [here.x - there.x == (α - 1) * s]  # here is the plain step, and there the guess
+    assert proved(premises, there.g * (α - 1) < here.g * r)
+    assert not proved(premises, there.g * (α - 1) < z3.Q(99, 100) * here.g * r)
+
+
+ORDER_GUESS = [
+    4 * r > 1,
+    z3.If(16 * r < 15, z3.And(α * (1 - r) >= 1, (α - z3.Q(1, 64)) * (1 - r) < 1), α == 16),
+]
+
+
+def test_an_order_guess_shrinks_the_product():
+    def succeeds(share):
+        return proved(ORDER_GUESS, 9 * r < 10 * share * (1 + r) * (α - 1))
+
+    def fails(share):
+        return proved(ORDER_GUESS, α - 1 < share * α * (1 + r))
+
+    assert succeeds(z3.Q(27, 50)) and not succeeds(z3.Q(53, 100))
+    assert fails(z3.Q(1, 2)) and not fails(z3.Q(48, 100))
+
+
+@pytest.mark.parametrize("k, share", [(3, z3.Q(27, 50)), (4, z3.Q(1, 2))])
+def test_the_adaptive_theorem(k, share):
+    x, g, D, facts = run(k + 1)
+    for j in range(2, k):
+        after = g[j + 1] * x[j + 1]
+        facts.append(z3.Or(2 * after <= g[j - 2] * x[j], 50 * after <= 27 * g[j] * x[j]))
+    assert proved(facts, D[k] < share * D[0])
+    assert not proved(facts, D[k] < z3.Q(99, 100) * share * D[0])

@@ -31,8 +31,8 @@ def solve(
     Parameters
     ----------
     method
-        ``"lookahead"``, ``"standard"``, ``"lazy"`` or a step rule runs Algorithm 3 with that rule.
-        ``"auto"`` first runs a capped policy iteration, which is usually enough.
+        ``"lookahead"``, ``"standard"``, ``"lazy"``, ``"adaptive"`` or a step rule runs Algorithm 3
+        with that rule. ``"auto"`` first runs a capped policy iteration, which is usually enough.
     exact
         By default, exact unless the system holds a float.
     order
