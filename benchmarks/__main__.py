@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks import costs, races, report, scale, waiting
+from benchmarks import costs, orders, races, report, scale, waiting
+from benchmarks.timing import Missing
 
 
 def main() -> None:
-    known = [*races.RACES, "costs", "searches", "scale", "waiting"]
+    known = [*races.RACES, "costs", "searches", "scale", "waiting", "orders"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(known)}")
     parser.add_argument("--seeds", type=int, default=3)
@@ -27,6 +28,11 @@ def main() -> None:
             report.save("benchmarks_searches", _shown(costs.line_searches()))
         elif part == "waiting":
             report.save("benchmarks_waiting", _shown(waiting.run()))
+        elif part == "orders":
+            try:
+                report.save("benchmarks_orders", _shown(orders.run()))
+            except Missing as reason:
+                print(f"skipped orders: {reason}")
         else:
             rows = _shown(races.run(races.RACES[part], args.seeds, args.limit))
             report.merge_races(rows, [race.work for race in races.RACES.values()])

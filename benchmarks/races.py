@@ -56,15 +56,17 @@ def ranges(instance: Any) -> Any:
     return [result.lower, result.upper]
 
 
-def _public(name: str) -> pd.DataFrame:
+def public_graph(name: str) -> pd.DataFrame:
     folder = os.environ.get("NDLIB_PUBLIC_DATA")
     if not (folder and Path(folder, name).exists()):
         raise Missing(f"NDLIB_PUBLIC_DATA names no folder with {name}")
     return nd.read_graph(Path(folder, name))
 
 
-def _votes() -> pd.DataFrame:
-    ends = np.unique(np.sort(_public("graphs/wiki-Vote.txt")[["source", "target"]], axis=1), axis=0)
+def votes() -> pd.DataFrame:
+    ends = np.unique(
+        np.sort(public_graph("graphs/wiki-Vote.txt")[["source", "target"]], axis=1), axis=0
+    )
     return pd.DataFrame(ends, columns=["source", "target"])
 
 
@@ -220,7 +222,7 @@ RACES = {
             Peer("Boost", {"": partial(peers.native, library="BOOST")}, 1, 1e-3),
             Peer("digraphx", {"": peers.digraphx}, 100),
         ],
-        partial(_public, "cycles/s38417.d"),
+        partial(public_graph, "cycles/s38417.d"),
     ),
     "densest": Race(
         "densest subgraph of wiki-Vote, exact",
@@ -228,7 +230,7 @@ RACES = {
         20_000,
         lambda table: nd.densest_subgraph(table).value,
         [Peer("networkx FISTA, 100 rounds", {"": peers.fista}, 3, 1e-2)],
-        _votes,
+        votes,
     ),
 }
 

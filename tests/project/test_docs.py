@@ -50,31 +50,23 @@ def test_the_map_names_real_files_and_functions():
             assert f"def {function}(" in path.read_text("utf-8")
 
 
-RANDOM_TABLES = [
-    "01_lines",
-    "02_random_sets",
-    "02_random_cycles",
-    "03_random",
-    "07_line_search",
-    "07_densest",
-]
-
-
-def worst_random_share(name):
-    """Look-ahead's oracle calls over standard Newton's, at the worst family and size of a table."""
-    table = pd.read_csv(ROOT / "data" / f"{name}.csv")
-    keys = [key for key in ("family", "k", "m", "n") if key in table]
-    seeded = table.groupby(keys).filter(lambda rows: rows["seed"].nunique() > 1)
-    calls = seeded.pivot_table("oracle_calls", keys, "method")
-    return (calls["lookahead"] / calls["standard"]).max()
+def test_the_readme_answers_when_look_ahead_pays_as_the_data_do():
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    table = pd.read_csv(ROOT / "data" / "13_items.csv")
+    calls = table.pivot_table("oracle_calls", ["m", "p"], "method")
+    ahead, adaptive = (calls[method] / calls["standard"] for method in ("lookahead", "adaptive"))
+    assert f"saves up to {round(1 - ahead.min(), 1):.0%} of" in readme and 1.9 < ahead.max() < 2
+    below, at = ahead[10**6, 1.8], ahead[10**6, 2]
+    assert f"{below:.1f} times standard Newton's calls at order 1.8, and {at:.1f} times" in readme
+    assert adaptive[10**5].loc[1.6:].max() <= 0.5
+    real = pd.read_csv(ROOT / "data" / "benchmarks_orders.csv")
+    assert (real["lookahead"] >= real["standard"]).all()
 
 
 def test_the_findings_are_those_of_the_notebooks():
     readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
     calls = pd.read_csv(ROOT / "data" / "10_oracle_calls.csv", index_col="family")
     easy = calls[calls.index.str.startswith("random")]
-    worst = max(easy["lookahead"].max(), *map(worst_random_share, RANDOM_TABLES))
-    assert f"up to {worst:.1f} times the oracle calls" in readme
     assert easy["lookahead"][["random systems", "random DMDPs"]].max() < 1.03
     double = pd.read_csv(ROOT / "data" / "01_lines.csv").query("family == 'near a double root'")
     assert set(double.query("method == 'lookahead'")["oracle_calls"]) == {4}
