@@ -99,7 +99,7 @@ def _crawls(point: Point, step: Point) -> bool:
     """Whether a plain step looks like one at a root of an order above 4/3.
 
     There the next step is over a quarter as long. And whatever the order, the step's tangent has
-    about 3/4 of f's value back at the point, where a single corner would give it all.
+    about 3/4 of f's value back at the point. Other shapes give it any share up to 1.
     """
     back = (step.value + step.slope * _length(point)) / point.value
     return bool(4 * _length(step) > _length(point) and 3 * back > 2 and 10 * back < 9)
