@@ -67,11 +67,9 @@ def test_the_findings_are_those_of_the_notebooks():
     readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
     calls = pd.read_csv(ROOT / "data" / "10_oracle_calls.csv", index_col="family")
     easy = calls[calls.index.str.startswith("random")]
-    assert easy["lookahead"][["random systems", "random DMDPs"]].max() < 1.03
-    double = pd.read_csv(ROOT / "data" / "01_lines.csv").query("family == 'near a double root'")
-    assert set(double.query("method == 'lookahead'")["oracle_calls"]) == {4}
-    assert double.query("method == 'standard'").eval("oracle_calls == k + 1").all()
-    assert 1.9 < calls["lookahead"].max() < 2 and "almost twice the calls" in readme
+    trap = pd.read_csv(ROOT / "data" / "05_replay.csv").query("family == 'replay with a trap'")
+    assert trap.query("method == 'lookahead'").eval("iterations == 2 * p").all()
+    assert trap.query("method == 'standard'").eval("iterations == p**3 + p").all()
     walsh = pd.read_csv(ROOT / "data" / "11_reuse.csv").query("family == 'Walsh blocks'")
     assert "from {1} calls to {2},".format(*walsh["oracle_calls"]) in readme
     assert f"no more than {easy['lazy'].max():.2f} times" in readme

@@ -1,7 +1,7 @@
 """2VPI systems and DMDPs. Edge tables have the columns ``cost`` and ``gain``, or ``discount``.
 
 The hard families list their nodes in the order in which Algorithm 3 must admit them, which is the
-default order. Their gains are below 1, so they are DMDPs too: pass ``discount="gain"``.
+default order. Their gains are at most 1, so they are DMDPs too: pass ``discount="gain"``.
 """
 
 import math
@@ -199,6 +199,22 @@ def replay(p: int, trap: bool = False) -> nx.MultiDiGraph:
             arcs.append((f"u{j}", f"u{j}", -(e ** (p * p + 2)), 1 - e ** (p * p + 2)))
     nodes = ["z", *(f"b{k}" for k in low), *(f"a{i}" for i in low), *(f"u{j}" for j in high)]
     return _graph(nodes, arcs)
+
+
+def wave(p: int) -> nx.MultiDiGraph:
+    """`replay` with p more nodes, through which each plain step sends a slow wave of labels.
+
+    Algorithm 3 still takes p³ iterations, and scans at least p⁴(p² - 1)/2 ≈ m²n²/800 arcs.
+    docs/tight.md proves it. Keep p at most 12.
+    """
+    graph, low, high = replay(p), range(p), range(1, p + 1)
+    arcs = [(v, w, arc["cost"], arc["gain"]) for v, w, arc in graph.edges(data=True)]
+    for k in low:
+        gain = Fraction(2 * p * p + p - 1 - k, 4 * p * p)
+        arcs += [(f"v{k}", "z", 0, HALF), *((f"v{k}", f"u{j}", -2 * j, gain) for j in high)]
+        arcs += [(f"v{k}", f"v{other}", int(other != k + 1), 1) for other in low if other != k]
+    nodes = list(graph)
+    return _graph([*nodes[:-p], *(f"v{k}" for k in low), *nodes[-p:]], arcs)
 
 
 def slow_value_iteration(N: int) -> nx.MultiDiGraph:
