@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ndlib.fractional.trees import min_ratio_spanning_tree as min_ratio_spanning_tree
     from ndlib.io.graphs import read_graph as read_graph
     from ndlib.io.systems import read_system as read_system
+    from ndlib.lab.comparison import compare as compare
     from ndlib.lab.draw import draw as draw
     from ndlib.lab.sweeps import sweep as sweep
     from ndlib.submodular.densest import densest_subgraph as densest_subgraph
@@ -44,6 +45,7 @@ __version__ = "0.3.0"
 _HOMES = {
     "System": "tvpi.model.system",
     "bounds": "tvpi.calls.bounds",
+    "compare": "lab.comparison",
     "densest_subgraph": "submodular.densest",
     "dinkelbach": "fractional.dinkelbach",
     "draw": "lab.draw",

@@ -204,7 +204,7 @@ async def _run_all(runs: list[_Run], root: Path, stage: Path, pdf: bool, jobs: i
             bar.write(f"{run.target.name} {outcome}", file=sys.stderr)
 
     with tqdm(total=cells, unit="cell", leave=False, disable=None) as bar:
-        await asyncio.gather(*map(attempt, runs))
+        await asyncio.gather(*map(attempt, reversed(runs)))  # the later ones take longest
     if failures:
         raise NotebookError("\n".join(sorted(failures)))
     for run in runs:

@@ -122,6 +122,7 @@ def dinkelbach(
         An exact run ends only at the optimum.
     method
         ``"auto"`` is ``"standard"``: a guess may ask for a q at which ``inner`` is not convex.
+        With ``maximize``, a step rule sees and returns -q, while the trace shows q.
     exact
         By default the run is exact, and q a ``Fraction``, until a function returns a float.
 

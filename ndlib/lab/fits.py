@@ -39,8 +39,14 @@ def fit_growth(sizes: Iterable[Any], counts: Iterable[Any], confidence: float = 
     >>> fit_growth([10, 100, 1000], [300, 30_000, 3_000_000])
     exponent 2.00 (interval 2.00 to 2.00)
     """
-    runs = pd.Series(list(counts), list(sizes), dtype=float).groupby(level=0)
-    means = runs.sum().where(runs.count() == runs.size()) / runs.size()
+    runs = pd.Series([math.nan if pd.isna(x) else x for x in counts], list(sizes), float).groupby(
+        level=0
+    )
+    if (runs.count() < runs.size()).any():
+        raise InputError(
+            "a growth rate needs every count, but one is missing, as at a failed point"
+        )
+    means = runs.mean()
     if len(means) < 3:
         raise InputError("a growth rate needs at least three sizes")
     points = np.array([means.index, means], float)

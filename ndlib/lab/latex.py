@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from ndlib.core.numbers import brief
+from ndlib.core.numbers import brief, public
+from ndlib.lab.naming import with_names
 
 _TEXT = {
     **{mark: f"\\{mark}" for mark in "#$%&_{}"},
@@ -37,40 +38,59 @@ _MATH = {
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030b\u030c\u0327", "`'^~\"Hvc", strict=True))
 
 
-def to_latex(table: pd.DataFrame) -> str:
-    """Numbers are set to the right. A character that plain LaTeX lacks is shown as its code point.
+def to_latex(table: pd.DataFrame | pd.Series, digits: int = 3) -> str:
+    """A table with its row labels, unless they are mere row numbers. Numbers are set to the right.
 
-    >>> print(to_latex(pd.DataFrame({"δ_1": [-0.5], "share": ["≤ 5%"]})), end="")
+    The floats of a column get the same decimals: enough for ``digits`` significant digits of the
+    largest, and one fewer of the smallest. A character that LaTeX lacks is shown as its code point.
+
+    >>> print(to_latex(pd.DataFrame({"δ_1": [-0.5, 2], "share": ["≤ 5%", ""]})), end="")
     \\begin{tabular}{rl}
     \\hline
     $\\delta$\\_1 & share \\\\
     \\hline
-    $-0.5$ & $\\le$ 5\\% \\\\
+    $-0.50$ & $\\le$ 5\\% \\\\
+    $2.00$ &  \\\\
     \\hline
     \\end{tabular}
     """
-    columns = [column for _, column in table.items()]
+    table = pd.DataFrame(table)
+    labels = [
+        pd.Series(level, name=level.name or "")
+        for level in map(table.index.get_level_values, range(table.index.nlevels))
+        if level.name not in table.columns and (level.name or level.dtype.kind != "i")
+    ]
+    parts = [with_names(part.to_frame()) for part in labels] + [with_names(table)]
+    columns = [column for part in parts for _, column in part.items()]
     sides = "".join("r" if all(map(_is_number, column.dropna())) else "l" for column in columns)
-    names = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in table]
-    head, *body = (
-        " & ".join(map(_cell, row)) + r" \\" for row in [names, *zip(*columns, strict=True)]
-    )
+    texts = [_texts(column, digits) for column in columns]
+    head, *body = [" & ".join(row) + r" \\" for row in zip(*texts, strict=True)] or [""]
     lines = [rf"\begin{{tabular}}{{{sides or 'l'}}}", r"\hline", head, r"\hline", *body, r"\hline"]
     return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def _texts(column: pd.Series, digits: int) -> list[str]:
+    """The heading and the cells."""
+    name = " ".join(map(str, column.name)) if isinstance(column.name, tuple) else column.name
+    sizes = [abs(x) for x in column if isinstance(x, float) and 0 < abs(x) < math.inf] or [1]
+    high, low = (math.floor(math.log10(size)) for size in (max(sizes), min(sizes)))
+    decimals = max(digits - 1 - high, digits - 2 - low, 0)
+    float_format = f".{decimals}f" if low > -5 and high < 9 else f".{digits - 1}e"
+    return [_cell(name, "g"), *(_cell(x, float_format) for x in column)]
 
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, float_format: str) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
-    if not _is_number(value):
+    if not _is_number(value := public(value)):
         return "".join(map(_character, unicodedata.normalize("NFC", " ".join(str(value).split()))))
     if abs(value) == math.inf:
         return r"$\infty$" if value > 0 else r"$-\infty$"
-    text = f"{value:.6g}" if isinstance(value, float) else brief(value)
+    text = format(value, float_format) if isinstance(value, float) else brief(value)
     digits, _, power = text.replace("≈", r"\approx ").partition("e")
     return rf"${digits} \times 10^{{{int(power)}}}$" if power else f"${digits}$"
 

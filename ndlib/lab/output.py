@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,8 @@ import pandas as pd
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import public
 from ndlib.lab.latex import to_latex
-from ndlib.rules import rule_name
+from ndlib.lab.naming import told_apart as told_apart
+from ndlib.lab.naming import with_names
 
 # What each format would otherwise record about the run, and so change from one run to the next.
 _UNSTAMPED: dict[str, Any] = {
@@ -47,37 +47,19 @@ def save_figure(figure: Any, name: str, *, format: str = "png", dpi: float = 110
             figure.get_figure(root=True).savefig(path, dpi=dpi, metadata=_UNSTAMPED[kind])
 
 
-def told_apart(column: pd.Series, name: Callable[[Any], Any] = rule_name) -> pd.Series:
-    """A column with each function replaced by its name, and numbered where two share one."""
-    if column.dtype != object or not any(map(callable, column)):
-        return column
-    bearers: dict[str, list[Any]] = {text: [text] for text in column if isinstance(text, str)}
-
-    def label(cell: Any) -> Any:
-        if not callable(cell):
-            return cell
-        namesakes = bearers.setdefault(name(cell), [])
-        if cell not in namesakes:
-            namesakes.append(cell)
-        rank = namesakes.index(cell) + 1
-        return name(cell) if rank == 1 else f"{name(cell)} ({rank})"
-
-    return column.map(label)
-
-
-def save_table(table: pd.DataFrame, name: str, *, format: str = "csv") -> None:
+def save_table(table: pd.DataFrame, name: str, *, format: str = "csv", digits: int = 3) -> None:
     """Write ``data/NAME.csv``, or with ``format="latex"`` a tabular in ``data/NAME.tex``.
 
-    The index is left out, and floats get six digits. In a CSV file, text that a spreadsheet would
-    take for a formula gets a leading apostrophe.
+    A CSV file has no index, its floats get six digits, and text that a spreadsheet would take for
+    a formula gets a leading apostrophe. For a tabular and its ``digits``, see `to_latex`.
     """
-    cells = table.apply(told_apart).map(public)
     if format == "csv":
         path = output_folder("data") / f"{name}.csv"
-        cells = cells.map(_inert).rename(columns=_inert)
+        cells = with_names(table).map(public).map(_inert).rename(columns=_inert)
         cells.to_csv(path, index=False, lineterminator="\n", float_format="%.6g")
     elif format in ("latex", "tex"):
-        (output_folder("data") / f"{name}.tex").write_text(to_latex(cells), "utf-8", newline="\n")
+        text = to_latex(table, digits)
+        (output_folder("data") / f"{name}.tex").write_text(text, "utf-8", newline="\n")
     else:
         raise InputError(f"format must be csv or latex, not {format!r}")
 

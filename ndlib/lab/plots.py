@@ -17,12 +17,14 @@ from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ndlib.core.errors import InputError
+from ndlib.core.notes import note
 from ndlib.core.numbers import bits, rounded, rounded_array
+from ndlib.lab.comparison import first_gap, paired_ratio, side_by_side
+from ndlib.lab.naming import method_name as method_name
+from ndlib.lab.naming import told_apart
 from ndlib.lab.output import output_folder as output_folder
 from ndlib.lab.output import save_figure as save_figure
 from ndlib.lab.output import save_table as save_table
-from ndlib.lab.output import told_apart
-from ndlib.rules import NAMED, rule_name
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -37,23 +39,16 @@ STYLES: dict[str, dict[str, Any]] = {
     "auto": {"color": PURPLE, "marker": "D", "markersize": 5, "label": "auto"},
     "adaptive": {"color": WINE, "marker": "p", "markersize": 8, "label": "adaptive"},
 }
-_OTHERS = [(RED, "v"), (SKY, "P"), (GREY, "X"), ("black", "*")]
+_OTHERS = [(RED, "v", 6), (SKY, "P", 11), (GREY, "X", 5), ("black", "*", 9)]
 _FORMULAS = MathTextParser("path")
 
 
 def style(method: Any, other: int = 0) -> dict[str, Any]:
     """Keywords for ``ax.plot``, for a name or a rule. A new one gets the ``other``-th spare."""
     method = method_name(method)
-    color, marker = _OTHERS[other % len(_OTHERS)]
-    spare = {"color": color, "marker": marker, "markersize": 6, "label": method}
+    color, marker, size = _OTHERS[other % len(_OTHERS)]
+    spare = {"color": color, "marker": marker, "markersize": size, "label": method}
     return {**STYLES.get(method, spare), "markerfacecolor": "none", "linewidth": 1.3}
-
-
-def method_name(method: Any) -> Any:
-    """A step rule as its name, which for ``LookAhead(2)`` is the paper's. Anything else is kept."""
-    if not callable(method):
-        return method
-    return next((name for name, rule in NAMED.items() if rule == method), rule_name(method))
 
 
 def literal(name: object) -> str:
@@ -69,7 +64,7 @@ def panels(columns: int = 1, rows: int = 1, size: tuple[float, float] = (4.6, 3.
 
 
 def one_legend(figure: Figure, columns: int = 5) -> None:
-    """Gather the legends of all panels into one, above them and so clear of the data."""
+    """Gather the legends of all panels into one above them, in as many columns as fit."""
     entries: dict[str, Any] = {}
     for legend in [*figure.legends, *(ax.get_legend() for ax in figure.axes)]:
         if legend:
@@ -78,8 +73,14 @@ def one_legend(figure: Figure, columns: int = 5) -> None:
             legend.remove()
     place: Any = "outside upper center" if figure.get_constrained_layout() else "upper center"
     handles: list[Any] = list(entries.values())
-    look: Any = {"loc": place, "ncols": columns, "fontsize": 9, "frameon": False}
-    keep_text(figure.legend(handles, list(entries), **look).get_texts())
+    for count in range(max(min(columns, len(entries)), 1), 0, -1):
+        legend = figure.legend(
+            handles, list(entries), loc=place, ncols=count, fontsize=9, frameon=False
+        )
+        keep_text(legend.get_texts())
+        if count == 1 or legend.get_window_extent().width <= figure.bbox.width:
+            break
+        legend.remove()
 
 
 def keep_text(texts: Iterable[Text]) -> None:
@@ -119,33 +120,39 @@ def plot_methods(
     band
         The two quantiles between which to shade: by default the whole range, and None for none.
     relative_to
-        A method. Each count is divided by that method's mean at the same ``x``.
+        A method. Each mean is divided by that method's at the same ``x``, and the band is then the
+        paired 95% interval of `ndlib.compare`.
     """
-    if "error" in table and table["error"].notna().any():
-        raise ValueError(f"the sweep has a failed point: {table['error'].dropna().iloc[0]}")
+    works = side_by_side(table, [x], y, by)
+    if (by == "method" or relative_to is not None) and (gap := first_gap(works, [x])):
+        note(f"{gap}, so the means are over different instances")
     counts = table[y].astype(float)
     methods = told_apart(table[by], method_name)
     label = y.replace("_", " ")
     places, sizes = _places(table[x], ax)
+    reference = method_name(relative_to)
     if relative_to is not None:
-        is_reference = methods == method_name(relative_to)
-        if not is_reference.any():
+        if reference not in works:
             raise InputError(f"the table has no rows of {relative_to!r} in its column {by!r}")
-        means = counts[is_reference].groupby(places[is_reference.to_numpy()]).mean()
-        counts = counts / means.reindex(places).to_numpy()
         label += f" ÷ {style(relative_to)['label']}'s"
-    names = list(methods.unique())
-    others = [name for name in names if name not in STYLES]
-    for name in names:
-        chosen = (methods == name).to_numpy()
-        runs = counts[chosen].groupby(places[chosen])
+    others = [name for name in works if name not in STYLES]
+    for name in works:
+        if relative_to is None:
+            chosen = (methods == name).to_numpy()
+            runs = counts[chosen].groupby(places[chosen])
+            curves = [runs.mean(), *map(runs.quantile, band or ())]
+        else:
+            parts = works.groupby(_places(works.index.to_frame()[x], ax)[0])
+            rows = {at: _relative(part[name], part[reference]) for at, part in parts}
+            ratios = pd.DataFrame.from_dict(rows, orient="index").dropna(how="all")
+            curves = [ratios[k] for k in range(3 if band and name != reference else 1)]
         look = style(name, others.index(name) if name in others else 0)
-        _plot_runs(runs, band, look, "y" in log, ax)
+        _plot_curves(curves, look, "y" in log, ax)
     if bound:
         heights = rounded_array(map(bound, sizes.values()))
         ax.plot(list(sizes), heights, "k--", linewidth=1, label=bound_label)
     ax.set(xlabel=x.replace("_", " "), ylabel=label)
-    _set_scales(ax, sizes, log)
+    _set_scales(ax, sizes, log, from_zero=relative_to is None)
     # Left to itself, a legend drops the labels that begin with an underscore.
     named = [x for x in ax.lines if not re.fullmatch(r"_child\d+|_nolegend_", str(x.get_label()))]
     handles: list[Any] = list(dict.fromkeys([*named, *ax.get_legend_handles_labels()[0]]))
@@ -172,15 +179,19 @@ def _places(column: pd.Series, ax: Axes) -> tuple[Any, dict[Any, Any]]:
     return places, dict(sorted(dict(zip(places, values, strict=True)).items()))
 
 
-def _plot_runs(runs: Any, band: Any, look: dict[str, Any], positive: bool, ax: Axes) -> None:
-    def shown(values: pd.Series) -> pd.Series:
-        return values.where(values > 0) if positive else values
+def _relative(own: pd.Series, other: pd.Series) -> tuple[float, float, float]:
+    """The ratio of two means, with an interval if they are over the same instances."""
+    if (own.isna() != other.isna()).any():
+        return own.mean() / other.mean(), np.nan, np.nan
+    return paired_ratio(own.dropna(), other.dropna())
 
-    mean = shown(runs.mean())
+
+def _plot_curves(curves: list[pd.Series], look: dict[str, Any], positive: bool, ax: Axes) -> None:
+    """A line, and a band between the other two curves if there are any."""
+    mean, *edges = (curve.where(curve > 0) if positive else curve for curve in curves)
     ax.plot(mean.index, mean, **look)
-    if band:
-        low, high = (shown(runs.quantile(share)) for share in band)
-        ax.fill_between(mean.index, low, high, color=look["color"], alpha=0.13, linewidth=0)
+    if edges:
+        ax.fill_between(mean.index, *edges, color=look["color"], alpha=0.16, linewidth=0)
 
 
 def _tick(size: Any) -> str:
@@ -188,18 +199,18 @@ def _tick(size: Any) -> str:
     return str(size) if is_short_ratio else f"{rounded(size):,g}"
 
 
-def _set_scales(ax: Axes, sizes: dict[Any, Any], log: str) -> None:
+def _set_scales(ax: Axes, sizes: dict[Any, Any], log: str, from_zero: bool) -> None:
     ax.set(yscale="log" if "y" in log else "linear")
     if not ax.xaxis.have_units():  # as text and dates have
         ax.set(xscale="log" if "x" in log else "linear")
         if "x" in log and len(sizes) <= 7:
             ax.set_xticks(list(sizes), [_tick(size) for size in sizes.values()])
             ax.set_xticks([], minor=True)
-    if "y" not in log:
+    if "y" not in log and from_zero:
         top = ax.get_ylim()[1]
         ax.set_ylim(min(0, ax.dataLim.y0), max(top, 1.06 * ax.dataLim.y1))
         ax.yaxis.set_major_locator(MaxNLocator("auto", integer=top > 4, steps=[1, 2, 5, 10]))
-    elif (span := np.log10(ax.get_ylim()))[1] - span[0] < 2.5 and span[1] < 7:
+    elif "y" in log and (span := np.log10(ax.get_ylim()))[1] - span[0] < 2.5 and span[1] < 7:
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if np.ptp(span) > 0.8 else "all"))
         ax.yaxis.set(major_formatter="{x:,.7g}", minor_formatter=NullFormatter())
     ax.grid(alpha=0.2)
@@ -227,7 +238,7 @@ def plot_work(
         table, x, "iterations", left, bound=bound, bound_label=bound_label, log=log, band=band
     )
     if relative_to is not None:
-        log, band = log.replace("y", ""), None
+        log = log.replace("y", "")
     plot_methods(table, x, "oracle_calls", right, log=log, band=band, relative_to=relative_to)
     left.set_title(f"{title}: iterations", fontsize=10)
     right.set_title(f"{title}: oracle calls", fontsize=10)
@@ -244,10 +255,15 @@ def work_of(result: Any) -> dict[str, int]:
 
 
 def relative_work(
-    table: pd.DataFrame, by: str = "family", work: str = "oracle_calls", to: Any = "standard"
+    table: pd.DataFrame, by: Any = "family", work: str = "oracle_calls", to: Any = "standard"
 ) -> pd.DataFrame:
-    """Each method's total ``work`` as a multiple of one method's, with a row for each ``by``."""
-    named = table.assign(method=told_apart(table["method"], method_name).to_numpy())
-    totals = named.pivot_table(work, by, "method", aggfunc="sum", sort=False).astype(float)
-    reference = totals.pop(method_name(to))
-    return totals.div(reference, axis=0).rename_axis(columns=None)
+    """Each method's total ``work`` as a multiple of one method's, with a row for each ``by``.
+
+    This is the ``ratio`` of `ndlib.compare`, except that a method may skip a whole row.
+    """
+    keys = [by] if isinstance(by, str) else list(by)
+    works = side_by_side(table, keys, work)
+    if gap := first_gap(works, keys):
+        raise InputError(gap)
+    totals = works.groupby(by, sort=False).sum(min_count=1)
+    return totals.div(totals.pop(method_name(to)), axis=0)

@@ -32,15 +32,18 @@ NAMES = {
     "ValueProof": "tvpi.verify.dmdp",
     "bellman_rows": "tvpi.verify.dmdp",
     "data_scale": "tvpi.verify.enclosure",
+    "draw_certificate": "lab.draw.systems",
     "growth": "lab.claims.findings",
     "has_unit_gains": "tvpi.verify.enclosure",
     "is_own": "lab.fingerprint",
+    "method_name": "lab.plots",
     "reachable": "core.graph",
     "read_arguments": "tvpi.solver",
     "read_dot": "io.edges.markup",
     "read_pajek": "io.edges.markup",
     "read_text": "io.text",
     "released_fingerprint": "lab.fingerprint",
+    "told_apart": "lab.output",
     "undiscounted": "tvpi.verify.dmdp",
 }
 

@@ -242,3 +242,20 @@ def test_verify_pickle_and_picture():
 def test_newton_points_here_from_a_textbook_start_and_from_noise(oracle):
     with pytest.raises(nd.InputError, match="nd.dinkelbach"):
         nd.newton(oracle, 0)
+
+
+def test_a_rule_sees_minus_q_when_maximising_as_the_docs_say():
+    seen = []
+
+    def spy(iterates, step):
+        seen.append(step.delta)
+
+    tops, bottoms = [0, 12, 8, 3], [1, 12, 4, 1]
+
+    def inner(q):
+        return max(range(4), key=lambda i: tops[i] - q * bottoms[i])
+
+    result = nd.dinkelbach(
+        tops.__getitem__, bottoms.__getitem__, inner, 0, maximize=True, method=spy
+    )
+    assert list(result.trace["delta"]) == [0, 1, 2, 3] and seen == [-1, -2]

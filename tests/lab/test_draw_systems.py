@@ -2,11 +2,16 @@
 
 import io
 import math
+import re
 from fractions import Fraction
+from itertools import combinations
 
 import networkx as nx
 import pandas as pd
 import pytest
+from helpers import FIXTURES
+from matplotlib.path import Path
+from matplotlib.transforms import Bbox
 
 import ndlib as nd
 from ndlib.lab import widgets
@@ -24,6 +29,40 @@ def rendered_text(result):
 def test_a_bicycle_shows_its_arcs_and_both_bounds():
     text = rendered_text(nd.solve(nd.System.parse("a <= 2b - 4\nb <= a\na <= x\nx <= 1")))
     assert "a ≥ 4" in text and "a ≤ 1" in text and "(-4, 2)" in text
+
+
+LONG_NAMES = (FIXTURES / "inputs" / "constraints" / "long_names.txt").read_text()
+
+
+@pytest.mark.parametrize("name", ["price_", "the_price_in_the_month_"])
+def test_no_label_hides_an_arrow_and_the_picture_fills_its_figure(name):
+    ax = nd.draw(nd.solve(nd.System.parse(LONG_NAMES.replace("price_", name))))
+    ax.figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    labels = [box for box, text in zip(boxes, ax.texts, strict=True) if "," in text.get_text()]
+    arrows = [Path(ax.transData.transform(arrow.get_path().vertices[:-1])) for arrow in ax.patches]
+    assert len(arrows) == len(labels) == 13
+    assert not any(arrow.intersects_bbox(box, filled=False) for arrow in arrows for box in labels)
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert (Bbox.union(boxes).size > (0.75, 0.45) * ax.figure.bbox.size).all()
+    assert "≈8.0829" in ax.get_title() and "/" not in ax.get_title()
+
+
+def test_a_bicycles_title_tells_its_bounds_apart_and_names_only_the_parts_that_it_has():
+    text = rendered_text(nd.solve(nd.System.parse("3a >= 1.0000001\n3a <= 1")))
+    lower, upper = map(float, re.findall(r"a [≥≤] ≈?([\d.]+)", text))
+    assert lower > upper and "path" not in text
+
+
+def test_the_folded_arcs_can_be_asked_for():
+    def ring(n):
+        ends = {"source": range(n), "target": [*range(1, n), 0]}
+        return nd.System.from_graph(pd.DataFrame(ends | {"cost": -1, "gain": 1}))
+
+    for result in nd.solve(ring(20)), nd.bounds(ring(20)), nd.optimize(ring(20), {0: 1}):
+        assert [len(nd.draw(result, fold=fold).patches) for fold in (True, False)] == [6, 20]
+    with pytest.raises(nd.InputError, match="certificate.arcs"):
+        nd.draw(nd.solve(ring(500)), fold=False)
 
 
 def test_a_long_cycle_is_folded():

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ndlib.core.errors import InputError
 from ndlib.core.numbers import Number, brief, rounded
 from ndlib.lab.fits import fit_growth
 
@@ -63,6 +64,8 @@ def exponent(points: Points) -> float:
 
 def _worst_by_size(points: Iterable[tuple[Any, Any]]) -> pd.Series:
     sizes, counts = zip(*points, strict=True)
+    if any(map(pd.isna, counts)):
+        raise InputError("a run has no count, as after a failed point of a sweep")
     return pd.Series(counts, sizes, dtype=float).groupby(level=0).max()
 
 

@@ -6,7 +6,9 @@ from matplotlib.axes import Axes
 
 from ndlib.core.errors import InputError
 from ndlib.core.results import Result
+from ndlib.lab.draw import conflicts
 from ndlib.lab.plots import panels
+from ndlib.tvpi.answers.certificates import Certificate
 
 # The module and function that draw each kind of result.
 _PICTURES = {
@@ -25,12 +27,18 @@ _PICTURES = {
 }
 
 
-def draw(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw a solver's result on ``ax``, or on a new figure, and return the Axes."""
+def draw(result: Result, ax: Axes | None = None, *, fold: bool = True) -> Axes:
+    """Draw a solver's result on ``ax``, or on a new figure, and return the Axes.
+
+    A conflict's picture leaves out the middle of a cycle or path of over 8 arcs, unless ``fold`` is
+    False. A new figure takes its size.
+    """
     if type(result).__name__ not in _PICTURES:
         raise InputError(f"draw takes the result of a solver, not {type(result).__name__}")
     module, function = _PICTURES[type(result).__name__]
-    if ax is None:
-        ax = panels(size=(7.5, 4.5))[1]
-    getattr(import_module(f"ndlib.lab.draw.{module}"), function)(result, ax)
-    return ax
+    target = panels(size=(7.5, 4.5))[1] if ax is None else ax
+    if isinstance(certificate := getattr(result, "certificate", None), Certificate):
+        conflicts.draw_certificate(certificate, target, fold, resize=ax is None)
+    else:
+        getattr(import_module(f"ndlib.lab.draw.{module}"), function)(result, target)
+    return target

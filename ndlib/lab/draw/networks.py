@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
+from matplotlib.transforms import offset_copy
 
 from ndlib.lab.plots import GREY, RED, literal
 
@@ -44,11 +45,13 @@ def draw_network(
     fills: Mapping[Any, Any] | None = None,
     directed: bool = True,
     fontsize: float = 8,
+    beside: bool = False,
 ) -> None:
     """Draw nodes at ``positions`` and arcs given as ``(u, v)`` or ``(u, v, text)``.
 
     ``highlight`` has the positions in ``arcs`` of those to draw bold and red; ``colors`` instead
     gives every arc its own. ``names`` replaces the nodes' text, and ``fills`` their colour.
+    With ``beside``, an arc's text stands clear of the arrow.
     """
     spot = {v: np.asarray(xy, float) for v, xy in positions.items()}
     boxes = {}
@@ -88,7 +91,11 @@ def draw_network(
         extent.append(middle)
         if words and words[0]:
             back = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.9}
-            _write(ax, middle, words[0], fontsize, back, zorder=4)
+            label = _write(ax, middle, words[0], fontsize, back, zorder=4)
+            if beside:
+                _move_aside(
+                    label, (spot[v] - spot[u])[::-1] * (-1, 1), middle - (spot[u] + spot[v]) / 2
+                )
     if extent:
         low, high = np.min(extent, axis=0) - 0.3 * unit, np.max(extent, axis=0) + 0.3 * unit
         ax.update_datalim([low, high])
@@ -101,6 +108,15 @@ def draw_network(
 def _write(ax: Axes, at: Any, text: str, size: float, box: dict[str, Any], zorder: int) -> Any:
     look: dict[str, Any] = {"size": size, "ha": "center", "va": "center", "zorder": zorder}
     return ax.text(at[0], at[1], literal(text), bbox=box, **look)
+
+
+def _move_aside(label: Any, left: Any, bulge: Any) -> None:
+    """Set a text off its arc: on the outer side of a bent one, and else on the left."""
+    direction = bulge if bulge.any() else left
+    x, y = direction / np.hypot(*direction)
+    label.set_ha("left" if x > 0.2 else "right" if x < -0.2 else "center")
+    label.set_va("bottom" if y > 0.2 else "top" if y < -0.2 else "center")
+    label.set_transform(offset_copy(label.get_transform(), label.figure, 5 * x, 5 * y, "points"))
 
 
 def _open_side(u: Hashable, spot: Positions, arcs: Sequence[tuple[Any, ...]]) -> float:

@@ -1,4 +1,4 @@
-"""Pictures of 2VPI systems and DMDPs: regions, graphs, certificates, ranges and policies."""
+"""Pictures of 2VPI systems and DMDPs: regions, graphs, ranges and policies."""
 
 import math
 from typing import Any
@@ -10,14 +10,13 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 
 from ndlib.core.numbers import brief, rounded, rounded_array
+from ndlib.lab.draw.conflicts import KEY, arc_text, draw_certificate
 from ndlib.lab.draw.networks import draw_network, layout, ring
 from ndlib.lab.plots import BLUE, GREY, ORANGE, RED, SKY, literal
-from ndlib.tvpi.answers.certificates import Certificate, node_name
+from ndlib.tvpi.answers.certificates import node_name
 from ndlib.tvpi.answers.results import BoundsResult, DMDPResult, SolveResult
 from ndlib.tvpi.model.system import System
 from ndlib.tvpi.reduction import to_network
-
-_KEY = "arcs show (cost, gain)"
 
 
 def draw_solution(result: SolveResult, ax: Axes) -> None:
@@ -35,7 +34,7 @@ def draw_solution(result: SolveResult, ax: Axes) -> None:
         ax.legend(fontsize=8)
     elif system.monotone and 0 < system.n <= 10 and system.m <= 20:
         draw_graph(system, ax, result.point, result.tight)
-        title += f"; {_KEY}" + ("; the tight ones are red" if extreme else "")
+        title += f"; {KEY}" + ("; the tight ones are red" if extreme else "")
     else:
         ax.plot(values, ".", color=BLUE)
         name_variables(system, ax, "value")
@@ -73,7 +72,7 @@ def draw_graph(system: System, ax: Axes, labels: Any = None, tight: Any = None) 
     """A small system's network, with labels on its nodes and the ``tight`` rows in red."""
     net = to_network(system).network
     arcs = [
-        (int(v), int(w), _arc_text(cost, gain))
+        (int(v), int(w), arc_text(cost, gain))
         for v, w, cost, gain in zip(net.tail, net.head, net.cost, net.gain, strict=True)
     ]
     names = {v: node_name(system, v) for v in range(net.n)}
@@ -81,73 +80,6 @@ def draw_graph(system: System, ax: Axes, labels: Any = None, tight: Any = None) 
         names[v] += (" = " if system.monotone else "\nlabel ") + brief(label, 8)
     bold = [] if tight is None else np.flatnonzero(np.isin(net.ids, tight)).tolist()
     draw_network(ax, layout(range(net.n), arcs), arcs, names=names, highlight=bold)
-
-
-def draw_certificate(certificate: Certificate | None, ax: Axes) -> None:
-    """A unit-gain cycle as a ring; a bicycle as generating cycle, path and absorbing cycle."""
-    assert certificate is not None
-    if certificate.kind == "constant_row":
-        source = certificate.system.source(certificate.inequalities[0])
-        ax.text(0.5, 0.5, literal(f"{source.place}: {source.text}"), ha="center", size=12)
-        ax.set_title("infeasible: a row that no values satisfy", fontsize=10)
-        ax.set_axis_off()
-        return
-    parts = {name: _shorten(rows) for name, rows in certificate.arcs.groupby("part")}
-    spots: dict[Any, Any] = {}
-    names: dict[Any, str] = {}
-    arcs: list[tuple[Any, ...]] = []
-    colors: list[str] = []
-
-    def add(part: str, keys: list[Any], points: Any, color: str) -> None:
-        for k, (name, text) in enumerate(parts.get(part, [])):
-            spots[keys[k]], names[keys[k]] = points[k], name
-            arcs.append((keys[k], keys[k + 1], text))
-            colors.append(color)
-
-    def add_cycle(part: str, hub: Any, x: float, side: int, color: str) -> None:
-        size = len(parts[part])
-        radius = 0.5 / math.sin(math.pi / max(size, 2))
-        points = ring(size, (x + side * radius, 0), radius, math.pi * (side > 0))
-        add(part, [hub, *((part, k) for k in range(1, size)), hub], points, color)
-
-    if certificate.clash is None:
-        add_cycle("cycle", 0, 0, 1, RED)
-        walk = certificate.arcs
-        cost = 0
-        for c, gain in zip(walk["cost"][::-1], walk["gain"][::-1], strict=True):
-            cost = c + gain * cost
-        node = walk["tail"].iloc[0]
-        title = f"negative unit-gain cycle: {node} ≤ {node} − {brief(-cost, 12)}"
-        if certificate.is_strict and cost >= 0:
-            title = f"unit-gain cycle with a strict row: {node} < {node}"
-    else:
-        length = len(parts.get("path", []))
-        add_cycle("generating", 0, 0, -1, ORANGE)
-        add("path", list(range(length + 1)), [(k, 0) for k in range(length)], GREY)
-        add_cycle("absorbing", length, length, 1, BLUE)
-        node, lower, upper = certificate.clash
-        title = (
-            f"negative bicycle: the generating cycle (orange) needs {node} ≥ {brief(lower, 10)},\n"
-            f"but the path and the absorbing cycle (blue) need {node} ≤ {brief(upper, 10)}"
-        )
-        if certificate.is_strict:
-            title += ", and one of the two is strict"
-    draw_network(ax, spots, arcs, colors=colors, names=names, fontsize=8 if len(arcs) < 13 else 6)
-    ax.set_title(literal(f"{title}\n{_KEY}"), fontsize=10)
-
-
-def _shorten(rows: Any, most: int = 8) -> list[tuple[str, str]]:
-    """Each arc's tail and text, with the middle of a long walk folded into one arc."""
-    steps = rows[["tail", "cost", "gain"]].to_numpy(object).tolist()
-    shown = steps if len(steps) <= most else steps[:4] + steps[-2:]
-    texts = [(tail, _arc_text(cost, gain)) for tail, cost, gain in shown]
-    if len(steps) > most:
-        texts[3] = (texts[3][0], f"… {len(steps) - 5:,} arcs …")
-    return texts
-
-
-def _arc_text(cost: Any, gain: Any) -> str:
-    return f"({brief(cost, 7)}, {brief(gain, 7)})"
 
 
 def draw_bounds(result: BoundsResult, ax: Axes, most: int = 30) -> None:
@@ -225,7 +157,7 @@ def _action_text(process: Any, e: int) -> str:
     """An action's cost, as the caller gave it, and its discount."""
     forbidden = process.forbidden is not None and process.forbidden[e]
     cost = math.inf if forbidden else process.cost[e]
-    return _arc_text(-cost if process.maximize else cost, process.discount[e])
+    return arc_text(-cost if process.maximize else cost, process.discount[e])
 
 
 def _shades(values: dict[Any, float]) -> tuple[ScalarMappable, dict[Any, Any]]:
