@@ -9,6 +9,8 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 _START = "import ndlib as nd; from ndlib.lab.families import ratios, submodular, systems\n"
 _SMALL = "import ndlib as nd; nd.solve(nd.System.parse('u - v <= 0\\nv - u/2 <= -1')).verify()"
 _SOLVES = {
@@ -22,6 +24,32 @@ _LONG = {
     "ratio cycle": ("ratios.random_cycle_graph(10**6, 0)", "nd.min_ratio_cycle(x)"),
     "densest subgraph": ("submodular.random_graph(250_000, 0)", "nd.densest_subgraph(x)"),
 }
+
+
+_FIRST_CALL = """
+import time, ndlib as nd
+from ndlib.lab.families.schedules import chain_of_tasks
+plan, optimize = nd.System.from_graph(chain_of_tasks(30_000)), nd.optimize
+for call in [lambda: optimize(plan, {30_000: 1, 0: -1})] + [lambda: nd.solve(plan)] * 5:
+    start = time.perf_counter()
+    call()
+    print(time.perf_counter() - start)
+"""
+
+
+def _first_call(cache: str) -> Iterator[dict[str, Any]]:
+    """A process's first call, which loads the kernels, against a later plain solve."""
+    command, environment = (
+        [sys.executable, "-c", _FIRST_CALL],
+        os.environ | {"NUMBA_CACHE_DIR": cache},
+    )
+    runs = [subprocess.check_output(command, env=environment).split() for _ in range(6)]
+    seconds = np.array(runs[1:], float)  # the first process compiles
+    for name, times in (
+        ("a process's first `optimize`", seconds[:, 0]),
+        ("a later `solve`", seconds[:, 1:]),
+    ):
+        yield {"wait": f"chain of 30,000 tasks: {name}", "seconds": float(np.median(times))}
 
 
 def _process(code: str, cache: str) -> float:
@@ -51,7 +79,7 @@ def _interrupt(make: str, solve: str, delay: float) -> float:
 
 
 def run() -> Iterator[dict[str, Any]]:
-    """A row for each wait. All but Ctrl-C are whole processes, from an empty compiler cache."""
+    """A row for each wait. Those of 20,000 nodes are whole processes, from an empty cache."""
     with tempfile.TemporaryDirectory() as cache:
         yield {"wait": "import ndlib", "seconds": _process("import ndlib", cache)}
         yield {
@@ -64,6 +92,7 @@ def run() -> Iterator[dict[str, Any]]:
                     "wait": f"{name}, 20,000 nodes: {turn}",
                     "seconds": _process(_START + solve, cache),
                 }
+        yield from _first_call(cache)
     for name, (make, solve) in _LONG.items():
         worst = max(_interrupt(make, solve, delay) for delay in (1.3, 1.9, 2.6))
         yield {"wait": f"Ctrl-C, {name}, 10⁶ nodes or edges: worst of three", "seconds": worst}

@@ -75,8 +75,8 @@ class Kernel:
         """The compiled version, cached on disk where a folder is writable."""
         import numba
 
-        # Numba's cache notices edits to the kernel's own file only, so the helpers' text goes
-        # into the name under which the kernel is filed.
+        # Numba's cache notices edits to the kernel's own file only, so the helpers' text and the
+        # constants go into the name under which the kernel is filed.
         source = self.function
         twin = types.FunctionType(source.__code__, source.__globals__, None, source.__defaults__)
         digest = hashlib.sha256(_register_helpers(source).encode()).hexdigest()
@@ -84,9 +84,18 @@ class Kernel:
         try:
             cached: Any = numba.njit(twin, cache=True, error_model="numpy")
             cached._cache._cache_file = _CheckedFiles(cached._cache._cache_file)
+            cached._cache.load_overload = functools.partial(_load, cached._cache._load_overload)
         except (RuntimeError, AttributeError):  # no folder, or a numba that files them otherwise
             return numba.njit(twin, error_model="numpy")
         return cached
+
+
+def _load(from_cache: Callable[..., Any], signature: Any, context: Any) -> Any:
+    """Load machine code without first setting up numba's compiler, which takes most of the time."""
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(context)
+    return from_cache(signature, context)
 
 
 class _CheckedFiles:
@@ -118,12 +127,14 @@ def kernel(function: Callable[..., Any]) -> Kernel:
 
 
 def _register_helpers(function: Callable[..., Any]) -> str:
-    """Tell numba of the helpers under a function, and return their source."""
-    text = ""
+    """Tell numba of the helpers under a function. Gives their source, and every constant read."""
+    text = repr(function.__defaults__)
     for name in function.__code__.co_names:
-        callee: Any = function.__globals__.get(name)
-        if callee is watch or getattr(callee, "is_helper", False) is True:
-            text += _register(callee)
+        value: Any = function.__globals__.get(name)
+        if isinstance(value, int | float | tuple):
+            text += f"{name}={value!r}"
+        elif value is watch or getattr(value, "is_helper", False) is True:
+            text += _register(value)
     return text
 
 

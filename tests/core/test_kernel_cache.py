@@ -1,6 +1,8 @@
 """A damaged cache of compiled kernels costs a compilation, and nothing else."""
 
 import errno
+import subprocess
+import sys
 
 import numba
 import numpy as np
@@ -67,3 +69,44 @@ def test_code_for_another_number_type_is_not_loaded(folder):
     assert loads_from_disk(np.int64)
     assert not loads_from_disk(np.float64)
     assert loads_from_disk(np.float64)
+
+
+KERNEL = """
+import numpy as np
+from constants import HELPERS, OWN
+from ndlib.core.kernel import SMALL, helper, kernel
+
+@helper
+def shifted(value):
+    return value + HELPERS
+
+@kernel
+def scaled(values):
+    return shifted(OWN * values[0])
+
+print(scaled(np.ones(SMALL)))
+"""
+
+
+def test_a_constant_that_changes_in_another_file_is_compiled_anew(folder):
+    (folder / "main.py").write_text(KERNEL)
+    for own, helpers in (1.0, 10.0), (2.0, 10.0), (2.0, 20.0):
+        (folder / "constants.py").write_text(f"OWN, HELPERS = {own}, {helpers}")
+        assert (
+            float(subprocess.check_output([sys.executable, "-B", folder / "main.py"]))
+            == own + helpers
+        )
+
+
+def test_a_cached_kernel_loads_without_the_compiler_and_others_still_compile():
+    script = (
+        "import sys, numpy as np; from ndlib.tvpi.engine.network import _follow\n"
+        "ring = np.roll(np.arange(1000, dtype=np.int32), -1)\n"
+        "print(len(_follow(ring, ring, 0)[0]), 'numba.np.arraymath' in sys.modules)\n"
+        "if sys.argv[1] == 'more': print(len(_follow(ring.astype(int), ring, 0)[0]))"
+    )
+    first, second = (
+        subprocess.check_output([sys.executable, "-c", script, more], text=True).split()
+        for more in ("", "more")
+    )
+    assert (first, second) == (["500", "True"], ["500", "False", "500"])
