@@ -1,6 +1,7 @@
 """From a command's file and options to a problem, and to an account of what was read."""
 
 import argparse
+import shlex
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
@@ -16,10 +17,9 @@ from ndlib.core.numbers import parse_number, public
 from ndlib.core.results import counted
 from ndlib.io import graphs, systems
 from ndlib.io.graphs import Loaded
-from ndlib.tvpi.model.process import read_mark
+from ndlib.tvpi.model.process import endings
 
 _NOT_WEIGHTS = ("id", "key", "index", "label")
-_TERMINAL = ["done", "terminal", "terminated", "is_terminal", "final", "absorbing"]
 
 
 class Problem(NamedTuple):
@@ -77,9 +77,9 @@ def read_dmdp(args: argparse.Namespace) -> Problem:
         discount = _column(edges, "discount", args.discount, advice=", or give it as 0.9")
         roles["discount"] = discount
     terminal = roles["terminal"] = args.terminal and _column(edges, "terminal", args.terminal)
-    for name in edges.columns.intersection(_TERMINAL):
-        if not terminal and any(map(read_mark, edges[name])):
-            note(f"the column {name!r} is ignored; if it ends the process, pass --terminal {name}")
+    for name in [] if terminal else endings(edges, used=(cost, discount)):
+        note(f"{name!r} is ignored; if it ends the process, pass --terminal {shlex.quote(name)}")
+        edges = edges.drop(columns=name)  # or the solver would say so again
     question = f"{'largest' if args.maximize else 'least'} total discounted {cost}"
     return Problem(
         partial(nd.solve_dmdp, edges, cost, discount, maximize=args.maximize, terminal=terminal),

@@ -1,6 +1,6 @@
 """Graphs at the door: labels become indices once, and edges go back out under their own names."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ndlib.core.errors import CertificateError, InputError
+from ndlib.core.errors import CertificateError, InputError, require
 from ndlib.core.kernel import kernel
 from ndlib.core.numbers import Array, brief, objects, read_numbers
 
@@ -40,13 +40,22 @@ class Graph:
             columns.append(keys.tolist())
         return list(zip(*columns, strict=True))
 
-    def positions(self, edges: Iterable[Any]) -> Array:
+    def part(self, kept: Array) -> "Graph":
+        """All nodes, and the edges of a mask under the names that they have here."""
+        keys = np.arange(self.m) if isinstance(self.keys, range) else self.keys
+        return Graph(
+            self.nodes, self.tail[kept], self.head[kept], None if keys is None else keys[kept]
+        )
+
+    def positions(self, edges: Any) -> Array:
         """The inverse of `edges`, for proof checks; -1 stands for an edge that is not there."""
-        edges = list(edges)
+        edges = listed(edges, "the edges")
+        if not edges:
+            return np.empty(0, np.intp)
         if isinstance(self.keys, range):  # a table's edge says where it stands
             with suppress(TypeError, LookupError, ValueError, OverflowError):
                 claimed = np.array([edge[2] for edge in edges], np.intp)
-                if claimed.min(initial=0) >= 0 and self.edges(claimed) == edges:
+                if claimed.min() >= 0 and self.edges(claimed) == edges:
                     return claimed
         position = {edge: e for e, edge in enumerate(self.edges(np.arange(self.m)))}
         try:
@@ -67,6 +76,15 @@ class Graph:
         if values.min(initial=0) < 0:
             e = int(np.argmax(values < 0))
             raise InputError(f"{attribute!r} of {self.name(e)} is negative: {brief(values[e])}")
+
+
+def listed(items: Any, what: str) -> list[Any]:
+    """A field of an answer as a list, for proof checks. The rows of an array become tuples."""
+    if isinstance(items, np.ndarray):
+        items = list(map(tuple, items.tolist())) if items.ndim == 2 else items.tolist()
+    is_collection = isinstance(items, Iterable) and not isinstance(items, str | bytes | Mapping)
+    require(is_collection, f"{what} are not a sequence")
+    return list(items)
 
 
 def label_index(labels: Iterable[Hashable]) -> pd.Index:

@@ -24,18 +24,18 @@ def total(values: Array) -> Number:
 def check_value(status: Status, value: Any, costs: Array, times: Array, sign: int = 1) -> None:
     """Check that these elements attain the value. ``sign`` is -1 for a maximum."""
     cost, time = total(costs), total(times)
+    require(isinstance(value, numbers.Real), "the value is not a number")
     if status == Status.UNBOUNDED:
         require(value == -sign * math.inf, "the value of an unbounded problem must be infinite")
         require(time == 0 and sign * cost < 0, "the answer does not make the ratio unbounded")
         return
     require(status == Status.OPTIMAL, f"this problem cannot be {status}")
-    require(isinstance(value, numbers.Real), "the value is not a number")
     require(time > 0, "the answer's denominator is not positive")
     slack = 0 if costs.dtype == object else ROUNDING * abs(cost / time)
     require(cost / time - slack <= value <= cost / time + slack, "the value is not the ratio")
 
 
-def locate(graph: Graph, edges: list[Any]) -> Array:
+def locate(graph: Graph, edges: Any) -> Array:
     """The positions of an answer's edges, which must be distinct edges of the input."""
     positions = graph.positions(edges)
     require((positions >= 0).all(), "an edge is not in the graph")

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ndlib.core.errors import InputError, require
+from ndlib.core.graph import listed
 from ndlib.core.numbers import Array, Number, choose_exact, convert, public, read_numbers
 from ndlib.core.results import Result, Status
 from ndlib.core.tolerances import PROOF
@@ -57,14 +58,16 @@ class RatioResult(Result):
         if sets and (d < 0).any():
             least = sets.get(-math.inf)
             require(least is not None and total(d[least]) >= 0, "a denominator may be negative")
+        elements = listed(self.elements, "the elements")
+        require(all(isinstance(i, int | np.integer) for i in elements), "an element is no index")
+        elements = sorted(map(int, elements))
         if self.status == Status.INFEASIBLE:
-            require(self.value is None and not self.elements, "an infeasible problem has no answer")
+            require(self.value is None and not elements, "an infeasible problem has no answer")
             require(self.calls, "the oracle was never asked")
             if sets:
                 require(math.inf in sets and total(d[sets[math.inf]]) == 0, "a set has a ratio")
                 require(0 in sets and weighs_nothing_negative(0), "the problem may be unbounded")
             return True
-        elements = sorted(self.elements)
         require(elements in sets.values(), "the oracle never returned this set")
         check_value(self.status, self.value, c[elements], d[elements])
         if self.status == Status.OPTIMAL:

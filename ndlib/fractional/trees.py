@@ -40,15 +40,14 @@ class TreeResult(Result):
     def verify(self) -> bool:
         """Check that the tree attains the value, and that no tree has cost - value·time < 0."""
         costs, times = convert(self.costs, self.exact), convert(self.times, self.exact)
-        size = self.graph.n - 1
+        tree, size = locate(self.graph, self.edges), self.graph.n - 1
         if self.status == Status.INFEASIBLE:
-            require(self.value is None and not self.edges, "an infeasible problem has no answer")
+            require(self.value is None and not len(tree), "an infeasible problem has no answer")
             slowest = self._forest(np.argsort(-times))
             if len(slowest) == size:
                 require(total(times[slowest]) == 0, "a spanning tree has a ratio")
                 self._check_no_negative_tree(costs, np.abs(costs))
             return True
-        tree = locate(self.graph, self.edges)
         require(len(self._forest(tree)) == len(tree) == size, "the edges are not a spanning tree")
         check_value(self.status, self.value, costs[tree], times[tree])
         if self.status == Status.OPTIMAL:

@@ -1,7 +1,6 @@
 """``read_graph``: any file of edges as an edge table."""
 
 from collections.abc import Iterable, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note
 from ndlib.io.edges import Edges, markup, matrices
-from ndlib.io.edges.clean import read_clean
+from ndlib.io.edges.clean import Fields, read_clean
 from ndlib.io.edges.dimacs import read_dimacs
 from ndlib.io.edges.dot import read_dot
 from ndlib.io.edges.fields import NUMERIC, read_fields
@@ -18,7 +17,7 @@ from ndlib.io.edges.fields import column_name as column_name
 from ndlib.io.edges.lists import read_list
 from ndlib.io.edges.pajek import read_pajek
 from ndlib.io.formats import identify, title
-from ndlib.io.tables import plain
+from ndlib.io.tables import Table, plain
 from ndlib.io.text import File, FilePath, check_choice, naming, read_file, reading
 
 _READERS = {
@@ -159,7 +158,10 @@ def load_graph(path: FilePath, options: Options, skip: int = 0) -> Loaded:
         def read(text: str) -> Edges:
             return _read_edges(file._replace(text=text), format, options)
 
-        fields = partial(read_fields, columns=options.columns, numeric=numeric, decimal=decimal)
+        def fields(table: Table) -> Fields:
+            text = file.text if plain_text else ""
+            return read_fields(table, options.columns, numeric, decimal, text)
+
         if not (plain_text and (found := read_clean(file.text, read, fields))):
             edges = read(file.text)
             found = edges, *fields(edges.table)

@@ -112,3 +112,26 @@ def test_a_square_with_infinities_is_a_matrix(run, word, name, separator, top):
     assert "--format matrix" in run("dmdp --discount 1", text, 2, name)[1]
     values = run("dmdp --discount 1 --format matrix", text, 0, name)[0]["values"]
     assert list(values.values()) == ["6", "4", "3", "1", "0"]
+
+
+@pytest.mark.parametrize("heading", ["Done", "is_done", "Is Terminal"])
+def test_an_unused_mark_of_the_end_gets_one_note(run, heading):
+    text = f"source,target,reward,{heading}\ns,g,10,TRUE\ng,s,0,FALSE"
+    _, said = run("dmdp --maximize --discount 0.5", text)
+    assert said.count("is ignored") == 1 and "pass --terminal " in said
+    if " " not in heading:
+        answer, said = run(f"dmdp --maximize --discount 0.5 --terminal {heading}", text)
+        assert answer["values"]["s"] == "10" and "is ignored" not in said
+
+
+def test_numbered_events_in_an_objective(run):
+    text = "from,to,min,max\n0,1,2,4\n1,2,3,5"
+    assert """'"2"-"0"'""" in run("solve --minimize 2-0", text, 2, "s.csv")[1]
+    assert run('solve --minimize "2"-"0"', text, name="s.csv")[0]["value"] == "5"
+
+
+@pytest.mark.parametrize(("option", "word"), [("", "inf"), ("--max", "-inf"), ("--float", "∞")])
+def test_an_infinite_cost_is_no_arc(run, tmp_path, option, word):
+    text = f"b b {word} 1\na b 5 1\nb a 3 1"
+    answer, _ = run(f"cycle {option} --draw {tmp_path / 'cycle.png'}", text)
+    assert F(answer["value"]) == 4 and sorted(answer["edges"]) == [["a", "b", 1], ["b", "a", 2]]

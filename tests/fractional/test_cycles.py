@@ -17,6 +17,7 @@ from helpers import rejected, seeds
 
 import ndlib as nd
 from ndlib.fractional.cycles import howard
+from ndlib.fractional.oracles import subsets
 from ndlib.lab.families.ratios import random_cycle_graph
 
 METHODS = ["auto", "standard", "lookahead", "lazy"]
@@ -285,6 +286,56 @@ def test_a_malformed_edge_is_rejected_by_every_check_of_edges(as_table, spoil):
     gaining, plan = nd.solve_dmdp(graph, discount=1), nd.solve_dmdp(graph, discount=0.5)
     rejected(gaining, cycle=list(map(spoil, gaining.cycle)))
     rejected(plan, policy=plan.policy.map(spoil))
+
+
+@pytest.mark.parametrize("kind", [None, nx.DiGraph, nx.MultiDiGraph])
+def test_edges_may_be_any_sequence_and_nothing_else(kind):
+    arcs = table(ring([1, 5, 1], [1, 1, 1]))
+    graph = nx.from_pandas_edgelist(arcs, "source", "target", True, kind) if kind else arcs
+    tree = nd.min_ratio_spanning_tree(graph.to_undirected() if kind else arcs)
+    none = [nd.min_ratio_cycle(arcs[:2]), nd.min_ratio_spanning_tree(arcs.assign(time=0))]
+    chosen = nd.min_ratio([1, 4, 9], [1, 1, 5], subsets(2))
+    for result in nd.min_ratio_cycle(graph), tree, *none, chosen:
+        name = "elements" if result is chosen else "edges"
+        for form in tuple, np.array, lambda items: pd.Series(items, dtype=object):
+            assert replace(result, **{name: form(getattr(result, name))}).verify()
+        for junk in None, 5, "", "ab", {}, [None, 0], [0.0, 2.0], np.array(1), np.ones((2, 2, 2)):
+            rejected(result, **{name: junk})
+        for junk in "1", [1], np.ones(2):
+            rejected(result, value=junk)
+
+
+def test_an_infinite_cost_is_no_arc():
+    arcs = pd.DataFrame({"source": list("bab"), "target": list("bba"), "cost": [math.inf, 5, 3]})
+    result = nd.min_ratio_cycle(arcs, time=None)
+    assert (result.value, result.edges) == (4, [("b", "a", 2), ("a", "b", 1)])
+    assert result.verify() and nd.draw(result)
+    rejected(result, edges=[("b", "b", 0)])
+    for solve, costs in (nd.max_ratio_cycle, arcs.cost), (nd.min_ratio_cycle, -arcs.cost):
+        with pytest.raises(nd.InputError, match=r"'cost' of edge \('b', 'b', 0\).*infinite"):
+            solve(arcs.assign(cost=costs), time=None)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("exact", [True, False])
+def test_infinite_costs_agree_with_enumeration(sign, exact):
+    solve = nd.min_ratio_cycle if sign > 0 else nd.max_ratio_cycle
+    for seed in range(25):
+        rng = random.Random(seed)
+        arcs = random_arcs(rng)
+        absent = [rng.random() < 0.3 for _ in arcs]
+        status, value = enumerate_cycles([a for a, no in zip(arcs, absent, strict=True) if not no])
+        rows = [
+            (u, v, sign * math.inf, rng.choice([1, math.inf, None])) if no else (u, v, sign * c, t)
+            for (u, v, c, t), no in zip(arcs, absent, strict=True)
+        ]
+        multi = nx.MultiDiGraph()
+        for e, (u, v, cost, time) in enumerate(rows):
+            multi.add_edge(u, v, e, cost=cost, time=time)
+        for graph, method in product([table(rows), multi], [*METHODS, "adaptive"]):
+            result = solve(graph, method=method, exact=exact)
+            check(pickle.loads(pickle.dumps(result)), status, value and sign * value)
+            assert all(rows[e][:2] == (u, v) and not absent[e] for u, v, e in result.edges)
 
 
 def test_an_unbounded_graph_cannot_pass_for_acyclic():

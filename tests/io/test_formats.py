@@ -217,7 +217,7 @@ def test_refused_by_name(file, name, content, message):
         ("e.log", "a b\nb c", "nothing says what a .log file holds"),
         ("e.txt", "3 3 3\n1 2 1\n2 3 1\n3 1 1", "if it counts nodes"),
         ("e.txt", "0.5 1.25\n0.7 2.5", "read as an edge from '0.5'"),
-        ("e.txt", "(1, 2)\n(2, 3)", r"read as an edge from '\(1'"),
+        ("e.txt", "(1, 2)\n(3, 4)", r"read as an edge from '\(1'"),
         ("e.txt", "1-2 3\n2-3 4", "read as an edge from '1-2'"),
         (
             "e.json",

@@ -4,6 +4,7 @@ import itertools
 import math
 import pickle
 import random
+import re
 from fractions import Fraction
 
 import networkx as nx
@@ -13,6 +14,7 @@ import pytest
 from helpers import rejected, seeds
 
 import ndlib as nd
+from ndlib.core.notes import InputWarning
 from ndlib.lab.families import systems
 
 ROUTES = [{"method": method} for method in ["auto", "lookahead", "standard", "lazy"]]
@@ -192,7 +194,8 @@ def test_terminal_and_forbidden_actions(route, exact):
     result = nd.solve_dmdp(moves, terminal="done", **options)
     assert list(result.values) == pytest.approx([-1, -10, -math.inf, 0]) and result.verify()
     assert list(result.policy) == [(0, 1, 0), (1, 1, 1), None, None] and nd.draw(result)
-    assert nd.solve_dmdp(moves, **options).values[0] == pytest.approx(-10)
+    with pytest.warns(InputWarning, match="terminal='done'"):
+        assert nd.solve_dmdp(moves, **options).values[0] == pytest.approx(-10)
     rejected(result, policy=pd.Series([(0, 3, 2), (1, 1, 1), None, None]))
     with pytest.raises(nd.InputError, match="infinite"):
         nd.solve_dmdp(moves)
@@ -214,3 +217,47 @@ def test_a_cycle_that_gains_only_by_the_rounding_of_its_costs_is_forgiven(route,
     rejected(result, values=result.values - 1e-6)
     process.loc[0, "cost"] -= 1e-9
     assert nd.solve_dmdp(process, **route).status == "unbounded"
+
+
+EPISODE = pd.DataFrame({"source": ["s", "g"], "target": ["g", "s"], "reward": [10, 0]})
+REWARDS = {"cost": "reward", "discount": 0.5, "maximize": True}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("marks", [[True, False], [1.0, None], ["Yes", ""]])
+@pytest.mark.parametrize(
+    "name", ["done", "Terminal", "TERMINATED", "is_done", "isTerminal", "Done?", "episode_end"]
+)
+def test_an_unused_mark_of_the_end_is_pointed_out(name, marks):
+    moves = EPISODE.assign(**{name: marks})
+    kinds = nx.DiGraph, nx.MultiDiGraph
+    graphs = [nx.from_pandas_edgelist(moves, edge_attr=True, create_using=k) for k in kinds]
+    for graph in moves, *graphs:
+        with pytest.warns(InputWarning, match=re.escape(f"pass terminal={name!r}")):
+            assert nd.solve_dmdp(graph, **REWARDS).values["s"] == pytest.approx(40 / 3)
+        assert nd.solve_dmdp(graph, terminal=name, **REWARDS).values["s"] == 10
+
+
+@pytest.mark.filterwarnings("error")
+def test_other_columns_are_no_marks_of_the_end():
+    moves = EPISODE.assign(done=False, abandoned=True, terminal_cost=1, truncated=True, end=1)
+    nd.solve_dmdp(moves, **REWARDS)
+    nd.solve_dmdp(EPISODE.assign(final=[1, 0]), cost="final", discount=0.5)
+    nd.solve_dmdp(EPISODE.assign(done=True, terminated=False), terminal="terminated", **REWARDS)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_terminal_node_that_has_actions_is_pointed_out():
+    graph = nx.from_pandas_edgelist(EPISODE, edge_attr=True, create_using=nx.DiGraph)
+    graph.nodes["g"]["terminal"] = True
+    with pytest.warns(InputWarning, match="of the node 'g' is ignored.*terminal="):
+        nd.solve_dmdp(graph, **REWARDS)
+    graph.remove_edge("g", "s")
+    assert nd.solve_dmdp(graph, **REWARDS).values["s"] == 10
+
+
+@pytest.mark.parametrize("junk", [None, 5, "ab", {1}, [None], ["x", "y"], np.zeros((2, 2))])
+def test_malformed_fields_fail_the_check(junk):
+    result = nd.solve_dmdp(table([(0, 1, -1, 1), (1, 0, 2, Fraction(1, 2))]))
+    for name in "values", "policy", "potentials":
+        rejected(result, **{name: junk})

@@ -165,3 +165,20 @@ def test_large_exact_schedules_in_compiled_integers(make):
     rough = solved(replace(whole, a=3.0 * whole.a, b=3.0 * whole.b, c=0.3 * whole.c + 1e-13))
     np.testing.assert_allclose(result.point.astype(float), rough.point.astype(float), atol=1e-6)
     rejected(result, point=result.point + (np.arange(system.n) == 7) * 10**6)
+
+
+@pytest.mark.parametrize("kind", [int, str])
+def test_a_numbered_event_is_not_taken_for_a_constant(kind):
+    lags = pd.DataFrame({"source": [0, 1], "target": [1, 2], "min": [2, 3], "max": [4, 5]})
+    system = nd.System.from_lags(lags.astype({"source": kind, "target": kind}))
+    for typed, meant, value in [
+        ("2 - 0", '"2" - "0"', 5),
+        ("2*1-2*0", '2*"1"-2*"0"', 4),
+        ("2(2 - 0) / 2 + 10", '2("2" - "0") / 2 + 10', 15),
+    ]:
+        with pytest.raises(nd.InputError) as refusal:
+            nd.optimize(system, typed)
+        assert repr(meant) in str(refusal.value)
+        assert nd.optimize(system, meant).value == value
+    assert nd.optimize(system, '"2" - "0" + 1').value == 6
+    assert nd.optimize(system, "7").value == 7

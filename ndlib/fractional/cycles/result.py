@@ -79,15 +79,14 @@ class CycleResult(Result):
 
     def verify(self) -> bool:
         """Check that the cycle attains the value, and that the potentials allow no better one."""
-        graph = self.graph
+        graph, cycle = self.graph, locate(self.graph, self.edges)
         if self.status == Status.ACYCLIC:
-            require(self.value is None and not self.edges, "an acyclic graph has no answer")
+            require(self.value is None and not len(cycle), "an acyclic graph has no answer")
             component = strong_components(graph.n, graph.tail, graph.head)
             on_cycle = component[graph.tail] == component[graph.head]
             require((self.times[on_cycle] == 0).all(), "a cycle has a ratio")
             self._check_potentials(0)
             return True
-        cycle = locate(graph, self.edges)
         closed = (graph.head[cycle] == np.roll(graph.tail[cycle], -1)).all()
         require(len(cycle) and closed, "the edges do not form a cycle in this order")
         costs, times = (convert(column[cycle], self.exact) for column in (self.costs, self.times))

@@ -8,12 +8,21 @@ hands over to look-ahead Newton if that reaches its cap.
 
 import math
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ndlib.core.graph import Graph, group_by, read_edges
-from ndlib.core.numbers import Array, Number, choose_exact, public
+from ndlib.core.graph import Graph, group_by, read_attributes
+from ndlib.core.numbers import (
+    Array,
+    Number,
+    choose_exact,
+    objects,
+    public,
+    read_limits,
+    read_numbers,
+)
 from ndlib.core.results import Status
 from ndlib.core.work import Call, Work
 from ndlib.fractional.cycles import karp
@@ -45,7 +54,7 @@ def min_ratio_cycle(
     graph : directed networkx graph, or edge table
     cost, time
         The names of the attributes or columns. No time may be negative. ``time=None`` gives each
-        arc the time 1, so that the ratio is the mean cost.
+        arc the time 1, so that the ratio is the mean cost. A cost of ``inf`` means no arc.
     method
         ``"auto"`` is policy iteration. ``"lookahead"``, ``"standard"``, ``"lazy"``, ``"adaptive"``
         and step rules are Newton's method over a minimum mean cycle oracle.
@@ -82,7 +91,8 @@ def max_ratio_cycle(
     """Find the cycle with the greatest total cost per total time.
 
     This is `min_ratio_cycle` on the negated costs, and the trace is that problem's. A cycle with no
-    time and a positive cost makes it ``unbounded``, and ``start`` is a lower bound.
+    time and a positive cost makes it ``unbounded``, and ``start`` is a lower bound. A cost of
+    ``-inf`` means no arc.
     """
     return _solve(graph, cost, time, -1, method, start, exact, Work(time_limit, max_iterations))
 
@@ -99,10 +109,7 @@ def _solve(
 ) -> CycleResult:
     name, rule, auto = read_method(method)
     with work:
-        graph, columns = read_edges(source, [cost] if time is None else [cost, time], directed=True)
-        costs = columns[0]
-        times = np.ones(graph.m, np.int64) if time is None else columns[1]
-        graph.refuse_negative(times, time)
+        graph, costs, times = _read_arcs(source, cost, time, sign)
         exact = choose_exact(exact, costs, times)
         start = read_start(start, exact)
         search = _CycleSearch(graph, Terms.read(sign * costs, times, exact), work)
@@ -128,6 +135,21 @@ def _solve(
         exact=exact,
         **work.fields(),
     )
+
+
+def _read_arcs(
+    source: Any, cost: Hashable, time: Hashable, sign: int
+) -> tuple[Graph, Array, Array]:
+    """The graph, costs and times, without the arcs that an infinite cost rules out."""
+    graph, columns = read_attributes(source, [cost] if time is None else [cost, time], True)
+    costs, absent = read_limits(columns[0], partial(graph.place, cost), sign * math.inf)
+    times = np.ones(graph.m, np.int64) if time is None else columns[1]
+    if absent.any():
+        times = objects(times) if isinstance(times, list) else times
+        graph, costs, times = graph.part(~absent), costs[~absent], times[~absent]
+    times = read_numbers(times, partial(graph.place, time))
+    graph.refuse_negative(times, time)
+    return graph, costs, times
 
 
 class _CycleSearch:

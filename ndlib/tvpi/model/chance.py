@@ -14,7 +14,6 @@ from ndlib.core.graph import read_attributes
 from ndlib.core.notes import note
 from ndlib.core.numbers import objects, shared
 
-# Names, in lower case and without their unit or anything but letters.
 _PROBABILITY = re.compile(r"(trans(ition)?)?(prob(a|abilit[a-z]+)?|chance|likelihood)s?(pct)?")
 _PERHAPS = re.compile(
     r"p|pr|pct|odds|ptrans.*|trans(ition)?p|.*(prob(?!le)|chance|likel|percent).*"
@@ -23,9 +22,19 @@ _PERHAPS = re.compile(
 
 def refuse_chance(graph: Any, used: tuple[Any, ...]) -> None:
     """Look at each attribute of the edges but those that are ``used`` for something else."""
-    for name in _attributes(graph):
-        if isinstance(name, str) and name not in used:
-            _refuse_chance(graph, name)
+    for name in other_attributes(graph, used, _PERHAPS):
+        _refuse_chance(graph, name)
+
+
+def other_attributes(graph: Any, used: tuple[Any, ...], words: re.Pattern[str]) -> list[str]:
+    """The attributes of the edges that are not ``used``, and are named by one of these words."""
+    names = (name for name in _attributes(graph) if isinstance(name, str) and name not in used)
+    return [name for name in names if words.fullmatch(word_of(name))]
+
+
+def word_of(name: str) -> str:
+    """A name in lower case, without its unit or anything but letters."""
+    return re.sub(r"(?<=.)[(\[].*|[^a-z]", "", name.casefold())
 
 
 def _attributes(graph: Any) -> list[Hashable]:
@@ -39,9 +48,6 @@ def _attributes(graph: Any) -> list[Hashable]:
 
 def _refuse_chance(graph: Any, name: str) -> None:
     """Refuse an attribute that makes the edges the random outcomes of actions."""
-    word = re.sub(r"(?<=.)[(\[].*|[^a-z]", "", name.casefold())
-    if not _PERHAPS.fullmatch(word):
-        return
     G, (column,) = read_attributes(graph, [name], directed=True, optional=True)
     values = objects(column) if isinstance(column, list) else np.asarray(column)
     if values.dtype.kind not in "biuf":
@@ -50,7 +56,7 @@ def _refuse_chance(graph: Any, name: str) -> None:
     whole = 100 if (values > 1 + 1e-9).any() else 1
     chances = np.nan_to_num(values / whole, nan=1)
     uncertain = (chances != 0) & (abs(chances - 1) > 1e-9)
-    is_named = _PROBABILITY.fullmatch(word)
+    is_named = _PROBABILITY.fullmatch(word_of(name))
     if not uncertain.any():
         if is_named and not chances.all():
             note(f"{G.place(name, int(chances.argmin()))} is 0, but the edge counts as an action")

@@ -1,5 +1,6 @@
 """An objective in one or two variables, as one more row of a system."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -68,14 +69,25 @@ def _appended(column: Array, number: Number, exact: bool) -> Array:
     return joined(column, np.array([number], object))
 
 
+def _quoted(text: str, system: System) -> str:
+    """The text with quotes round each number that is no factor and is the name of a variable."""
+    number = r"(?<![\w./])(?<!/ )[0-9][0-9.]*+(?!\w|\s*[*×·(])"
+    return re.sub(
+        number, lambda x: f'"{x[0]}"' if system.named([x[0]])[0] in system.names else x[0], text
+    )
+
+
 def read_objective(system: System, objective: Any, maximize: Any) -> Objective:
     """Check a dict of coefficients, or a text such as ``"end - start"``."""
     if not isinstance(maximize, int | np.bool_):
         raise InputError(f"maximize must be True or False, not {maximize!r:.40}")
     offset = mpq(0)
     if isinstance(objective, str):
-        objective = parse_sum(objective)
+        text, objective = objective, parse_sum(objective)
         offset = objective.pop(None, offset)
+        # Whoever has named one variable knows how, and means the numbers as numbers.
+        if not objective and (meant := _quoted(text, system)) != text:
+            raise InputError(f"{text!r:.60} is a constant; for the variables, write {meant!r:.200}")
         objective = dict(zip(system.named(objective), objective.values(), strict=True))
     if not isinstance(objective, Mapping | pd.Series):
         raise InputError(f"the objective must be a dict or a text, not {type(objective).__name__}")

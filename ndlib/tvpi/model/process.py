@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -9,15 +10,21 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ndlib.core.errors import InputError
 from ndlib.core.graph import Graph, has_attribute, read_attributes
+from ndlib.core.notes import note
 from ndlib.core.numbers import Array, brief, convert, read_limits, read_numbers
-from ndlib.tvpi.model.chance import refuse_chance
+from ndlib.tvpi.model.chance import other_attributes, refuse_chance, word_of
 from ndlib.tvpi.model.rows import Rows
 
 _MARKS = dict.fromkeys(["true", "1", "yes", "y", "t"], True)
 _MARKS |= dict.fromkeys(["false", "0", "no", "n", "f", "", "none", "nan", "<na>"], False)
+_ENDING = re.compile(
+    r"(is|has)?(episode|game|next|reached)?(done|terminal|terminat(e|ed|ion)|absorbing|final"
+    r"|finished|ended|gameover|(?<=.)(end|goal|last|stop))s?(state|flag|action|step)?"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +81,8 @@ def read_process(
     costs = -costs if maximize else costs
     if terminal is not None:
         discounts = np.where(_read_marks(graph, terminal), 0 * discounts, discounts)
+    else:
+        _note_endings(graph, used=(cost, discount))
     if not forbidden.any():
         return Process(G, costs, discounts, bool(maximize))
     costs, discounts = (np.where(forbidden, 0 * x + 1, x) for x in (costs, discounts))
@@ -83,6 +92,24 @@ def read_process(
 def read_mark(value: Any) -> bool | None:
     """True or false, however a table spells it; empty is false, and anything else None."""
     return _MARKS.get(str(value).strip().lower().removesuffix(".0"))
+
+
+def endings(graph: Any, used: tuple[Any, ...]) -> list[str]:
+    """The attributes of the edges that seem to mark some actions as terminal."""
+    names: list[Any] = other_attributes(graph, used, _ENDING)
+    columns = read_attributes(graph, names, directed=True, optional=True)[1] if names else []
+    marks = zip(names, columns, strict=True)
+    return [name for name, column in marks if any(read_mark(x) is not False for x in column)]
+
+
+def _note_endings(graph: Any, used: tuple[Any, ...]) -> None:
+    for name in endings(graph, used):
+        note(f"{name!r} is ignored; if it ends the process, pass terminal={name!r}")
+    for state, data in graph.nodes(data=True) if not isinstance(graph, pd.DataFrame) else ():
+        for name, value in data.items():
+            if _ENDING.fullmatch(word_of(str(name))) and read_mark(value) and graph[state]:
+                advice = "to end there, mark the edges into it, and name that mark with terminal="
+                return note(f"{name!r} of the node {state!r} is ignored; {advice}")
 
 
 def _read_marks(graph: Any, name: Hashable) -> Array:

@@ -1,13 +1,14 @@
 """The proof checks of ``nd.solve_dmdp``."""
 
-import math
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ndlib.core.errors import require
+from ndlib.core.graph import listed
 from ndlib.core.numbers import Array, convert
 from ndlib.tvpi.answers.proofs import Enclosure, ValueProof
 from ndlib.tvpi.model.process import Process, bellman_rows, undiscounted
@@ -49,7 +50,9 @@ def check_optimal(
     cost = as_solved(actions, enclosure.loosened, np.zeros(G.n)).c
     rows, stops = bellman_rows(process, cost)
 
-    policy = pd.Series(policy)
+    policy = pd.Series(
+        policy if isinstance(policy, pd.Series | dict) else listed(policy, "the moves")
+    )
     require(policy.index.equals(G.nodes), "the policy is not indexed by the states")
     idle = policy.isna().to_numpy()
     require(idle[stops].all() and idle[~finite].all(), "a state acts that cannot")
@@ -65,10 +68,10 @@ def check_optimal(
         require(np.isfinite(proof.potentials.values).all(), "a potential is infinite")
         check_enclosure(flat, proof.potentials, greatest=False)
     elif (flat.c < 0).any():
-        require(proof is None and math.inf not in abs(potentials), "there are no potentials")
-        require(
-            not len(violated(flat, convert(potentials, True))), "an undiscounted cycle may gain"
-        )
+        require(proof is None and potentials.shape == (G.n,), "there are no potentials")
+        are_finite = all(isinstance(x, Real) and x - x == 0 for x in potentials.tolist())
+        holds = are_finite and not len(violated(flat, convert(potentials, True)))
+        require(holds, "an undiscounted cycle may gain")
     if proof is None:
         return 0.0
     require(close(y, enclosure.values, enclosure.errors).all(), "a value is not the optimal one")
