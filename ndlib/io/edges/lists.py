@@ -105,7 +105,7 @@ def directions(table: Table, head: str) -> bool | list[bool] | None:
             kinds = {x: unicodedata.normalize("NFKC", x).lower().rstrip(".") for x in set(cells)}
             if {"directed", "undirected"} & set(kinds.values()):
                 return [kinds[cell] not in ("undirected", "mutual") for cell in cells]
-    return False if re.match(r"# Undirected graph\b", head) else None
+    return said[1] == "D" if (said := re.match(r"# (D|Und)irected graph\b", head)) else None
 
 
 def _check_first_row(table: Table, format: str) -> None:
