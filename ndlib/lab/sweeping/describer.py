@@ -184,7 +184,7 @@ class Describer:
         if isinstance(value, property | functools.cached_property):
             return ["property", *each(value.fget if isinstance(value, property) else value.func)]
         if isinstance(value, FunctionType):
-            if not _installed(value.__globals__.get("__file__")):
+            if is_own(value):
                 return self._function(value)
             # A library's closures differ by what they hold, such as a function that they decorate.
             return ["library", self._name(value), *each(_closure(value))]
@@ -279,14 +279,25 @@ class Describer:
         return ["object", *self.each(kind, state)]
 
 
-def is_own(value: type | ModuleType) -> bool:
-    """Whether a class or a module is the caller's own, rather than an installed library's."""
+def is_own(value: type | ModuleType | FunctionType) -> bool:
+    """Whether a class, module or function is the caller's, rather than an installed library's."""
+    if isinstance(value, FunctionType):
+        return not _installed(value.__globals__.get("__file__"))
     if isinstance(value, ModuleType):
         place = vars(value).get("__file__") or next(iter(vars(value).get("__path__", ())), None)
         return isinstance(place, str) and not _installed(place)
     file = getattr(sys.modules.get(value.__module__), "__file__", None)
     compiled = not any(isinstance(member, FunctionType) for member in vars(value).values())
     return not (_installed(file) or (compiled and value.__module__ in sys.builtin_module_names))
+
+
+def outline(value: Any) -> bytes | None:
+    """Stands for a function of the caller's modules whose pickle would copy all that it reads."""
+    if isinstance(value, FunctionType) and is_own(value) and not _holds(value.__module__, value):
+        home = value.__globals__.get("__name__", "__main__")
+        if home != "__main__" and vars(sys.modules.get(home, sys)) is value.__globals__:
+            return json.dumps([home, _text(value)]).encode()
+    return None
 
 
 def registered(value: Any) -> dict[type, Any]:
@@ -333,7 +344,7 @@ def _is_written(kind: type, name: str, member: Any) -> bool:
     if isinstance(function, FunctionType):
         generated = "__create_fn__" in function.__code__.co_qualname  # by dataclass
         generated |= name == "__new__" and "_fields" in vars(kind)  # by namedtuple
-        return not generated and not _installed(function.__globals__.get("__file__"))
+        return not generated and is_own(function)
     is_field = inspect.isdatadescriptor(member) and not isinstance(member, property)
     return not _is_special(name) and not is_field
 

@@ -11,18 +11,19 @@ from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from functools import cache, reduce
 from importlib import import_module
-from types import FunctionType, SimpleNamespace
+from types import FunctionType, MappingProxyType, SimpleNamespace
 from typing import Any
 
 import cloudpickle
 
 from ndlib.lab.sweeping import syntax
-from ndlib.lab.sweeping.describer import Describer, is_own, members, registered
+from ndlib.lab.sweeping.describer import Describer, is_own, members, outline, registered
 
 Place = tuple[Any, ...]  # a module's name, and then attributes or keys
 
 _ABSENT = object()
 _CACHED: Any = type(cache(len))
+_WRAPPERS = (FunctionType, _CACHED, staticmethod, classmethod)
 _lock = threading.Lock()  # a worker may run points in several threads
 _worker = SimpleNamespace(sweep=None, wanted=set(), undo=ExitStack())
 
@@ -49,11 +50,23 @@ class Mirror:
             place = (module, *name.split("."))
             if module != "__main__" and module in sys.modules:
                 self.code[place] = _mark(_find(place))
-                self.hashes.update(_hashes(place, _find(place)))
+                self._note(place, set())
+
+    def _note(self, place: Place, seen: set[Any], depth: int = 4) -> None:
+        """Hash a value and its parts, which may refer to each other. Any depth of code counts."""
+        if digest := _hash(item := _find(place)):
+            self.hashes[place] = digest
+        elif mark := _mark(item):
+            self.code[place] = mark
+        if (depth or callable(item)) and (id(item), place[-2:]) not in seen:
+            seen.add((id(item), place[-2:]))
+            for way in _parts(item, bool(digest)):
+                self._note(place + way, seen, 4 if callable(item) else depth - 1)
 
     def supply(self, places: set[Place]) -> None:
         """Send these values with the points from now on."""
-        sentinels = {id(item): at for at in self.code if type(item := _find(at)) is object}
+        kept = [*self.hashes.keys() - places, *self.code]
+        sentinels = {id(item): at for at in kept if type(item := _find(at)) is object}
         for place in places - self.values.keys():
             pickler = cloudpickle.Pickler(file := io.BytesIO())
             pickler.persistent_id = lambda item: sentinels.get(id(item))
@@ -128,43 +141,44 @@ def _stale(place: Place) -> StaleWorker:
 
 
 def _find(place: Place) -> Any:
-    with suppress(ImportError, AttributeError, KeyError, TypeError):
+    with suppress(ImportError, AttributeError, LookupError, TypeError, ValueError):
         return reduce(_step, place[1:], import_module(place[0]))
     return _ABSENT
 
 
 def _step(holder: Any, key: Any) -> Any:
-    if isinstance(holder, dict):
+    if isinstance(holder, dict | tuple):
         return holder[key]
+    if isinstance(holder, MappingProxyType):  # a dispatcher's registry
+        return list(holder.values())[key]
     return vars(holder)[key] if isinstance(holder, type) else getattr(holder, key)
 
 
 def _hash(item: Any) -> bytes | None:
     with suppress(Exception):
-        return None if item is _ABSENT else hashlib.sha256(cloudpickle.dumps(item)).digest()
+        if item is not _ABSENT:
+            return hashlib.sha256(outline(item) or cloudpickle.dumps(item)).digest()
     return None
 
 
-def _hashes(place: Place, item: Any) -> Iterator[tuple[Place, bytes]]:
-    """A value's hash, and those of the parts that its pickle lacks, or all if it has none."""
-    parts: dict[Any, Any] = {}
-    if digest := _hash(item):
-        yield place, digest
-    elif isinstance(item, dict):
-        parts = {key: part for key, part in item.items() if isinstance(key, str | int)}
-    elif isinstance(item, SimpleNamespace) or is_own(type(item)):
-        parts = getattr(item, "__dict__", {})
-    if isinstance(item, type) and is_own(item):
-        parts = members(item)
-    elif isinstance(item, FunctionType) and not registered(item):
-        parts = {name: part for name, part in vars(item).items() if name[:2] != "__"}
-        parts |= {"__defaults__": item.__defaults__, "__kwdefaults__": item.__kwdefaults__}
-    elif isinstance(item, _CACHED):
-        inner = (*place, "__wrapped__", "__defaults__")
-        yield from _hashes(inner, _find(inner))
-    if len(place) < 6:  # parts may refer to each other
-        for key, part in parts.items():
-            yield from _hashes((*place, key), part)
+def _parts(item: Any, hashed: bool = True) -> Iterator[Place]:
+    """The ways from a value to the parts that its hash lacks, or to all if it has none."""
+    if isinstance(item, type):
+        yield from ((name,) for name in members(item) if is_own(item))
+    elif registry := registered(item):
+        for i, function in enumerate(registry.values()):
+            yield from (("registry", i, *way) for way in _parts(function))
+    elif isinstance(item, FunctionType):
+        yield from ((name,) for name in vars(item) if name[:2] != "__")
+        yield from [("__defaults__",), ("__kwdefaults__",)]
+        if item.__closure__ and is_own(item):
+            yield from (("__closure__", i, "cell_contents") for i in range(len(item.__closure__)))
+    elif not hashed and isinstance(item, dict):
+        yield from ((key,) for key in item if isinstance(key, str | int))
+    elif not hashed and (isinstance(item, SimpleNamespace) or is_own(type(item))):
+        yield from ((name,) for name in getattr(item, "__dict__", ()))
+    if isinstance(item, _WRAPPERS):
+        yield from (("__wrapped__", *way) for way in _parts(getattr(item, "__wrapped__", None)))
 
 
 def _mark(item: Any) -> list[Any]:

@@ -12,6 +12,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache, partial
+from multiprocessing import parent_process
 from types import ModuleType
 from typing import Any
 
@@ -85,14 +86,18 @@ def _work(mirror: Mirror, parent: int, i: int, call: Any) -> tuple[int, Any]:
 
 @cache
 def _end_with(parent: int, *_: Any) -> None:
-    """End this process when the sweep that started it is killed."""
+    """End this process when the sweep that started it is killed, or now if it has been."""
+    starter: Any = parent_process()
+    is_child = os.getppid() == parent
 
     def watch() -> None:
+        if not is_child and starter.sentinel is not None:  # a fork server may stand between
+            starter.join()
         while os.getppid() == parent:
             time.sleep(0.2)
         os._exit(1)
 
-    if os.getppid() == parent:
+    if is_child or (starter and starter.pid == parent):
         threading.Thread(target=watch, daemon=True).start()
 
 
@@ -147,9 +152,14 @@ def elsewhere(
 
 def _twin(pool: Any) -> ProcessPoolExecutor:
     """A new pool in place of a broken one."""
-    return ProcessPoolExecutor(
-        pool._max_workers, pool._mp_context, pool._initializer, pool._initargs
-    )
+    start: Any = partial(_start, os.getpid(), pool._initializer)
+    return ProcessPoolExecutor(pool._max_workers, pool._mp_context, start, pool._initargs)
+
+
+def _start(parent: int, initializer: Callable[..., Any] | None, *args: Any) -> None:
+    _end_with(parent)
+    if initializer:
+        initializer(*args)
 
 
 def _arrivals(task: Any, batch: dict[int, _Sealed], jobs: int, executor: Any) -> Iterator[Any]:

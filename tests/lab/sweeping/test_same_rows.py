@@ -1,6 +1,6 @@
 """A store sees what a value has beside its contents, and a worker what the caller has changed."""
 
-import importlib
+import importlib.util
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import wraps
@@ -114,3 +114,88 @@ def test_workers_see_what_the_caller_has_changed(pooled, tmp_path, monkeypatch):
             assert nd.sweep(m.run, {}, 3, **options).equals(nd.sweep(m.run, {}, 3)), change
         m.f = wraps(m.f)(lambda: 10)
         assert "StaleWorker: changing.f" in nd.sweep(m.run, {}, **options)["error"][0]
+
+
+CLOSURES = """
+import functools, threading
+def scaled(function):
+    scale, held, unset = 1, {"s": [1], "lock": threading.Lock()}, object()
+    options = {"limit": unset}
+    @functools.wraps(function)
+    def wrapper(*args, **keywords):
+        factor = scale * held["s"][0] * (options["limit"] is unset)
+        return factor * function(*args, **keywords)
+    def change(value):
+        nonlocal scale
+        scale = value
+    CHANGE[function.__name__], HELD[function.__name__] = change, (held, options)
+    return wrapper
+CHANGE, HELD = {}, {}
+def define():
+    global plain, change, late
+    scale = 1
+    def plain(): return scale
+    def late(ready=False): return 10 * empty if ready else 1
+    def change(value):
+        nonlocal scale, empty
+        scale = empty = value
+    return
+    empty = None
+define()
+def memoised(function):
+    remembered = functools.cache(function)
+    return functools.wraps(function)(lambda: remembered())
+@scaled
+def once(x=1, *, y=[1]): return x * y[0]
+def core(x=1): return x if x else deep()
+deep = functools.cache(scaled(core))
+deep.__name__ = "middle"
+for _ in range(5):
+    deep = scaled(deep)
+@memoised
+def hidden(): return plain()
+class C:
+    @staticmethod
+    def static(x=1): return x
+    @classmethod
+    @scaled
+    def bound(cls): return 1
+@functools.singledispatch
+def dispatch(x, y=1): return y
+@dispatch.register(int)
+@scaled
+def _(x): return 1
+del _
+"""
+IN_CLOSURES = {
+    "a variable": ("plain()", "change(10)"),
+    "one that was unset": ("late(bool(plain() - 1)) // plain()", "change(10)"),
+    "a decorator's": ("once()", "CHANGE['once'](10)"),
+    "an object": ("once()", "HELD['once'][0]['s'][0] = 10"),
+    "beside a sentinel": ("10 * once() if plain() > 1 else 1", "change(2); HELD['once'][1][0] = 0"),
+    "nested": ("deep()", "CHANGE['core'](10)"),
+    "an inner default": ("once()", "once.__wrapped__.__defaults__ = (10,)"),
+    "a mutable default": ("once()", "once.__wrapped__.__kwdefaults__['y'][0] = 10"),
+    "behind a cache": ("hidden()", "change(10); hidden.__closure__[0].cell_contents.cache_clear()"),
+    "a static method": ("C.static()", "C.static.__defaults__ = (10,)"),
+    "a class method": ("C.bound()", "CHANGE['bound'](10)"),
+    "an implementation": ("dispatch(1)", "CHANGE['_'](10)"),
+}
+
+
+@pytest.mark.parametrize("case", IN_CLOSURES)
+def test_workers_follow_closures_and_defaults(case, tmp_path, monkeypatch):
+    value, change = IN_CLOSURES[case]
+    name = "closures_" + case.replace(" ", "_").replace("'", "")
+    (tmp_path / f"{name}.py").write_text(f"{CLOSURES}def run(seed): return {{'x': {value}}}")
+    monkeypatch.syspath_prepend(tmp_path)
+    spec = importlib.util.find_spec(name)
+    monkeypatch.setitem(sys.modules, name, m := importlib.util.module_from_spec(spec))
+    spec.loader.exec_module(m)
+    with ProcessPoolExecutor(1, get_context("fork")) as pool:
+        options = {"jobs": 2} if case == "a variable" else {"executor": pool}
+        assert list(nd.sweep(m.run, {}, 2, **options)["x"]) == [1, 1]
+        exec(change, vars(m))
+        table = nd.sweep(m.run, {}, 2, store=tmp_path / "s.csv", **options)
+    assert list(table["x"]) == [10, 10]
+    assert list(nd.sweep(m.run, {}, 3, store=tmp_path / "s.csv")["x"]) == [10] * 3

@@ -12,7 +12,7 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
-from helpers import ROOT, full_run_only, wait_for
+from helpers import ROOT, full_run_only, slow, wait_for
 from scipy import special
 
 import ndlib as nd
@@ -188,18 +188,73 @@ nd.sweep(run, {}, 2, jobs=2)
 """
 
 
-@full_run_only
-def test_workers_end_with_a_killed_sweep(tmp_path):
+def wait_for_the_end_of_workers(folder):
     import psutil
 
-    (tmp_path / "script.py").write_text(SLEEPER)
-    with subprocess.Popen([sys.executable, "script.py"], cwd=tmp_path) as sweep:
-        wait_for(lambda: len(list(tmp_path.glob("*.pid"))) == 2)
-        sweep.send_signal(signal.SIGKILL)
-    pids = {int(path.stem) for path in tmp_path.glob("*.pid")}
+    pids = {int(path.stem) for path in folder.glob("*.pid")}
 
     def alive():
         processes = psutil.process_iter(["status"])
         return [p for p in processes if p.pid in pids and p.info["status"] != "zombie"]
 
-    wait_for(lambda: not alive(), 30)
+    try:
+        wait_for(lambda: not alive(), 30)
+    finally:
+        for process in alive():
+            process.kill()
+
+
+@full_run_only
+def test_workers_end_with_a_killed_sweep(tmp_path):
+    (tmp_path / "script.py").write_text(SLEEPER)
+    with subprocess.Popen([sys.executable, "script.py"], cwd=tmp_path) as sweep:
+        wait_for(lambda: len(list(tmp_path.glob("*.pid"))) == 2)
+        sweep.send_signal(signal.SIGKILL)
+    wait_for_the_end_of_workers(tmp_path)
+
+
+GATE = """
+import os, pathlib, time
+def wait():
+    pathlib.Path(f"{os.getpid()}.pid").touch()
+    while not os.path.exists("killed"):
+        time.sleep(0.02)
+def wait_after_a_death():
+    if os.path.exists("died"):
+        wait()
+def die(seed):
+    pathlib.Path("died").touch()
+    os._exit(1)
+class Gate:
+    def __reduce__(self):
+        return wait, ()
+"""
+STARTER = """
+import gate, ndlib as nd
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from ndlib.lab.sweeping import workers
+workers._own_files = gate.Gate  # holds joblib's workers while they read their arguments
+pool = ProcessPoolExecutor(2, get_context("fork"), gate.wait_after_a_death)
+nd.sweep({})
+"""
+
+
+@pytest.mark.parametrize(
+    ("how", "call"),
+    [
+        ("SIGTERM", "lambda seed: {}, {}, 2, jobs=2"),
+        slow("SIGKILL", "lambda seed: {}, {}, 2, jobs=2"),
+        slow("SIGKILL", "gate.die, {}, 2, executor=pool"),  # the pool in place of a broken one
+    ],
+)
+def test_workers_end_with_a_sweep_that_is_killed_before_their_first_point(how, call, tmp_path):
+    (tmp_path / "gate.py").write_text(GATE)
+    (tmp_path / "script.py").write_text(STARTER.format(call))
+    with subprocess.Popen([sys.executable, "script.py"], cwd=tmp_path) as sweep:
+        try:
+            wait_for(lambda: len(list(tmp_path.glob("*.pid"))) >= 2)
+        finally:
+            sweep.send_signal(getattr(signal, how))
+    (tmp_path / "killed").touch()
+    wait_for_the_end_of_workers(tmp_path)
