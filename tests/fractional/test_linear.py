@@ -4,7 +4,7 @@ import math
 import pickle
 from collections import Counter
 from fractions import Fraction
-from itertools import product
+from itertools import combinations, product
 from operator import mul
 
 import numpy as np
@@ -173,6 +173,84 @@ def test_a_small_denominator_far_out_is_not_taken_for_zero(seed, share, big):
         assert "badly scaled" in str(error)
     else:
         assert result.value == pytest.approx(least)
+
+
+def meeting_point(rows):
+    """The one x with a·x = b for each row (*a, b), in fractions; None if there is no such."""
+    rows = list(rows)
+    for j in range(len(rows)):
+        rows[j:] = sorted(rows[j:], key=lambda row: row[j] == 0)
+        if rows[j][j] == 0:
+            return None
+        pivot = rows[j] / rows[j][j]
+        rows = [pivot if i == j else row - row[j] * pivot for i, row in enumerate(rows)]
+    return tuple(row[-1] for row in rows)
+
+
+def by_vertices(c, d, c0, d0, A_ub, b_ub, A_eq, b_eq, bounds):
+    """The status and value in a box, from the exact vertices with a denominator of 0 or more."""
+    exact, n = np.vectorize(lambda x: Fraction(float(x)), [object]), len(c)
+    A = np.vstack([A_ub, A_eq, -A_eq, -np.eye(n), np.eye(n), -d])
+    b = np.concatenate([b_ub, b_eq, -b_eq, [-bounds[0]] * n, [bounds[1]] * n, [d0]])
+    rows = exact(np.column_stack([A, b]))
+    corners = set(map(meeting_point, combinations(rows, n))) - {None}
+    inside = [(*x, 1) for x in corners if (rows @ (*x, -1) <= 0).all()]
+    pairs = [exact([[*c, c0], [*d, d0]]) @ z for z in inside]
+    if not any(bottom for _, bottom in pairs):
+        return "infeasible", math.inf
+    if any(top < 0 and not bottom for top, bottom in pairs):
+        return "unbounded", -math.inf
+    return "optimal", float(min(top / bottom for top, bottom in pairs if bottom))
+
+
+def in_a_box(n, seed, big):
+    return degenerate_program(n, seed) | {"bounds": (-big, big)}
+
+
+@pytest.mark.parametrize(
+    ("n", "seed", "big"),
+    [
+        *((n, seed, 1e9) for n, seed in [(2, 101), (2, 174), (3, 143), (4, 68)]),  # d·x cancels
+        *((3, seed, 1e9) for seed in (84, 91, 183)),  # a bound's weight is what cancellation leaves
+        (2, 306, 1e8),
+        (1, 12, 1e12),
+        (3, 14, 1e12),
+        (2, 448, 1e10),  # a pole lies just outside the polyhedron
+    ],
+)
+def test_an_answer_at_the_edge_of_a_huge_box(n, seed, big):
+    program = in_a_box(n, seed, big)
+    status, value = by_vertices(**program)
+    result = nd.linear_fractional(**program)
+    assert (result.status, result.value) == (status, pytest.approx(value, rel=1e-9, abs=0))
+    assert result.verify()
+
+
+@pytest.mark.parametrize("big", [1e6, 1e9, 1e10, 1e12])
+def test_huge_boxes_are_right_or_refused(big):
+    for n, seed in [(2, 448), (4, 362), *((1 + seed % 3, seed) for seed in seeds(60))]:
+        program = in_a_box(n, seed, big)
+        try:
+            result = nd.linear_fractional(**program)
+        except nd.InputError as error:
+            assert big > 1e9 and "badly scaled" in str(error)
+        else:
+            status, value = by_vertices(**program)
+            assert (result.status, result.value) == (status, pytest.approx(value, 1e-8, 1e-9)), seed
+
+
+def test_a_faint_denominator_lets_no_false_proof_pass():
+    result = nd.linear_fractional(**in_a_box(2, 174, 1e9))  # (-x + 2y - 1)/(2y - 2x + 2), x ≤ y
+    rejected(result, point=np.array([-1e9, -1e9 + 1]))
+    rejected(result, point=np.array([-1e9 - 0.5, -1e9 - 0.5]), value=result.value - 0.25)
+    rejected(result, point=np.array([-1e9 + 0.5, -1e9]), value=-1e9 - 1.5)
+    weights = {name: 0 * y for name, y in result.multipliers.items()}
+    weights["A_ub"][0] = 4e8 + 1.25
+    rejected(result, point=np.array([-8e8, -8e8]), value=-4e8 - 0.5, multipliers=weights)
+    result = nd.linear_fractional(**in_a_box(2, 448, 1e10))  # the denominator is 1 throughout
+    pole = {"status": "unbounded", "value": -math.inf, "condition": 1}
+    for y in 1e10, 1e10 - 0.5:
+        rejected(result, **pole, point=np.array([-0.25, -0.25]), witness=np.array([-1e10, y]))
 
 
 def test_outcomes():

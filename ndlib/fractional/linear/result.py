@@ -10,7 +10,7 @@ import numpy as np
 from ndlib.core.errors import require
 from ndlib.core.numbers import Array
 from ndlib.core.results import Result, Status
-from ndlib.core.tolerances import PROOF, ROUNDING
+from ndlib.core.tolerances import CANCELLATION, PROOF, ROUNDING
 from ndlib.fractional.linear.program import Program
 
 
@@ -46,7 +46,11 @@ class LinearFractionalResult(Result):
     maximize: bool | None = field(default=None, repr=False, metadata={"added": "0.2"})
 
     def verify(self) -> bool:
-        """Check the proof of the status, each sum to within 10⁻⁹ of its own terms."""
+        """Check the proof of the status, each sum to within 10⁻⁹ of its own terms.
+
+        If the point's denominator is smaller than that, the point is checked exactly, and the
+        multipliers to within four ulps.
+        """
         p = self.program
         value = -self.value if self.maximize else self.value
         c, d = np.append(p.c, p.c0), np.append(p.d, p.d0)
@@ -59,32 +63,40 @@ class LinearFractionalResult(Result):
             require(never, "the multipliers do not rule out a positive denominator")
             return True
         point = self._member(self.point, 1)
-        require(_sign(d, point) > 0, "the denominator at the point is not positive")
+        require(_sign(d, point, CANCELLATION) > 0, "the denominator at the point is not positive")
+        if faint := is_faint(p, self.point):
+            inside, top, bottom = _exactly(p, point[:-1])
+            require(inside, "the point is lost in rounding")
         if self.status == Status.UNBOUNDED:
             require(value == -math.inf and self.condition in (1, 2), "unbounded, with a value")
             ray = self.witness if self.condition == 2 else None
             require(np.array_equal(self.ray, ray), "the ray is not the witness")  # type: ignore[arg-type]
             z = self._member(self.witness, int(self.condition == 1))
-            terms = float(abs(d) @ abs(z))
             # The slack must stay well below d0, or else a positive denominator would pass for 0.
-            slack = min(PROOF, abs(p.d0) / 100 / terms) if p.d0 * z[-1] else PROOF
-            require(slack >= ROUNDING or _is_pole(p, z[:-1]), "the witness is lost in rounding")
-            slack = max(slack, ROUNDING)
+            slack = _slack(p.d[None], d[-1:], z)
+            if slack < ROUNDING:
+                inside, _, bottom = _exactly(p, z[:-1])
+                require(inside and bottom == 0, "the witness is lost in rounding")
+            slack = max(min(slack, _slack(p.A_ub, p.b_ub, z), _slack(p.A_eq, p.b_eq, z)), ROUNDING)
             self._member(self.witness, int(self.condition == 1), slack)
             met = _sign(d, z, slack) == 0 and _sign(c, z) < 0
             require(met, "the witness does not meet its condition")
             return True
         require(math.isfinite(value), "the value is not finite")
-        least = self._least(c - value * d, np.abs(c) + np.abs(value * d))
+        slack = ROUNDING if faint else PROOF
+        least = self._least(c - value * d, np.abs(c) + np.abs(value * d), slack)
         if self.status == Status.OPTIMAL:
             require(least >= 0, "the multipliers do not rule out a smaller ratio")
             require(self.ray is None, "optimal, with a ray")
+            attained = not faint or abs(top - Fraction(value) * bottom) <= PROOF * abs(top)
+            require(attained, "the point does not have the value as its ratio")
             z = point
         else:
             require(self.status == Status.UNATTAINED, "no such status")
             require(least > 0, "the multipliers do not rule out a ratio as small as the value")
             z = self._member(self.ray, 0)
-        reached = _sign(d, z) > 0 and _sign(np.append(c, -value * d), np.tile(z, 2)) == 0
+            require(_sign(d, z) > 0, "the denominator does not grow along the ray")
+        reached = _sign(np.append(c, -value * d), np.tile(z, 2)) == 0
         require(reached, "the point or ray does not have the value as its ratio")
         return True
 
@@ -103,7 +115,7 @@ class LinearFractionalResult(Result):
             require((sign * (held - b) <= slack * abs(b)).all(), f"a {name} breaks a bound")
         return np.append(x, t)
 
-    def _least(self, function: Array, terms: Array) -> float:
+    def _least(self, function: Array, terms: Array, slack: float = PROOF) -> float:
         """The multipliers' lower bound on an affine function, made 0 if within rounding of it."""
         p = self.program
         y = self.multipliers or {}
@@ -124,19 +136,31 @@ class LinearFractionalResult(Result):
                 size = abs(weights) @ abs(getattr(p, name))
             total += np.append(row, -weights[used] @ b[used])
             terms = terms + np.append(size, abs(weights[used]) @ abs(b[used]))
-        total[abs(total) <= PROOF * terms] = 0
+        total[abs(total) <= slack * terms] = 0
         return -math.inf if total[:-1].any() else float(total[-1])
 
 
-def _is_pole(p: Program, x: Array) -> bool:
-    """Whether x keeps to every row and has denominator 0, with no rounding at all."""
+def is_faint(p: Program, x: Array | None) -> bool:
+    """Whether x is a point whose denominator is too small for a check in floats."""
+    return x is not None and _sign(np.append(p.d, p.d0), np.append(x, 1)) <= 0
+
+
+def _exactly(p: Program, x: Array) -> tuple[bool, Fraction, Fraction]:
+    """Whether x is in the polyhedron, and its numerator and denominator, with no rounding."""
 
     def times_x(row: Array) -> Fraction:
         return sum((Fraction(row[j]) * Fraction(x[j]) for j in row.nonzero()[0]), Fraction(0))
 
     below = all(times_x(p.A_ub[[i]].toarray()[0]) <= b for i, b in enumerate(p.b_ub.tolist()))
     equal = all(times_x(p.A_eq[[i]].toarray()[0]) == b for i, b in enumerate(p.b_eq.tolist()))
-    return below and equal and times_x(p.d) == -float(p.d0)
+    inside = below and equal and bool(((p.lower <= x) & (x <= p.upper)).all())
+    return inside, times_x(p.c) + Fraction(p.c0), times_x(p.d) + Fraction(p.d0)
+
+
+def _slack(A: Any, b: Array, z: Array) -> float:
+    """The relative error at which no row is out at z by more than a hundredth of its constant."""
+    held = b * z[-1] != 0
+    return float((abs(b[held]) / 100 / (abs(A) @ abs(z[:-1]) + abs(b))[held]).min(initial=PROOF))
 
 
 def _sign(row: Array, z: Array, slack: float = PROOF) -> int:

@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from ndlib.core.errors import CertificateError, InputError
+from ndlib.core.errors import CertificateError, InputError, require
 from ndlib.core.numbers import Array, choose_exact
 from ndlib.core.oracle import Tangent
 from ndlib.core.results import Status
-from ndlib.core.tolerances import PROOF
+from ndlib.core.tolerances import PROOF, ROUNDING
 from ndlib.core.work import Work
 from ndlib.fractional.linear.cone import Cone, HighsFailure, cones, dot
 from ndlib.fractional.linear.program import read_program
-from ndlib.fractional.linear.result import LinearFractionalResult
+from ndlib.fractional.linear.result import LinearFractionalResult, is_faint
 from ndlib.newton import find_root
 from ndlib.rules import Rule, read_method
 
@@ -76,7 +76,8 @@ def linear_fractional(
         if maximize:
             program = replace(program, c=-program.c, c0=-program.c0)
 
-        def proved(answer: dict[str, Any]) -> LinearFractionalResult:
+        def proved(answer: dict[str, Any], fine: bool) -> LinearFractionalResult:
+            require(fine or not is_faint(program, answer.get("point")), "a faint denominator")
             if maximize:
                 answer = answer | {"value": 0 - answer["value"], "maximize": True}
             result = LinearFractionalResult(
@@ -85,14 +86,15 @@ def linear_fractional(
             result.verify()
             return result
 
-        for cone in cones(program, work):
+        # A proof that rests on the last digits is taken only when no view gives another.
+        for fine, cone in ((fine, cone) for fine in (False, True) for cone in cones(program, work)):
             try:
                 answer = _solve(cone, rule, work)
                 if answer["status"] == Status.OPTIMAL:
                     with suppress(CertificateError):
-                        return proved(answer)
-                    answer["multipliers"] = _careful_multipliers(cone, answer["value"])
-                return proved(answer)
+                        return proved(answer, fine)
+                    answer["multipliers"] = _careful_multipliers(cone, answer["value"], fine)
+                return proved(answer, fine)
             except (HighsFailure, CertificateError) as error:
                 reason = str(error)
                 work.phase += 1
@@ -102,22 +104,24 @@ def linear_fractional(
     )
 
 
-def _careful_multipliers(cone: Cone, value: float) -> dict[str, Array] | None:
+def _careful_multipliers(cone: Cone, value: float, fine: bool) -> dict[str, Array] | None:
     """Multipliers for an optimum far from 0, which magnifies every rounding.
 
     They come from just below the value, where f is positive. A reduced cost that is too small for
-    HiGHS to see goes to the bound of its variable.
+    HiGHS to see goes to the bound of its variable. If ``fine``, a bound's weight then sheds what
+    rounding may have added, as a huge bound multiplies that too.
     """
-    p = cone.program
-    delta = value - PROOF / 4 * abs(value)
+    p, slack = cone.program, ROUNDING if fine else PROOF
+    delta = value - slack / 4 * abs(value)
     if y := cone.f(delta).multipliers:
         rest = p.c - delta * p.d + y["upper"] - y["lower"]
         terms = abs(p.c) + abs(delta * p.d) + y["upper"] + y["lower"]
         for A, weights in (p.A_ub, y["A_ub"]), (p.A_eq, y["A_eq"]):
             rest = rest + weights @ A
             terms = terms + abs(weights) @ abs(A)
-        y["lower"] += rest * (cone.low & (rest > PROOF / 2 * terms))
-        y["upper"] -= rest * (cone.high & (rest < -PROOF / 2 * terms))
+        for name, sign, side in ("lower", 1, -p.lower), ("upper", -1, p.upper):
+            y[name] += sign * rest * (np.isfinite(side) & (sign * rest > slack / 2 * terms))
+            y[name] = np.maximum(y[name] - fine * (side > 0) * slack / 2 * terms, 0)
     return y
 
 
