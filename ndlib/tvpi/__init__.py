@@ -15,7 +15,7 @@ Whatever surrounds them is in a folder:
 model/        the input: system, sources, rows, matrices, parser, slips, objective, process,
               chance
 calls/        solve, bounds, optimize, dmdp; their parts: common, weak, strict, extremes,
-              irreducible, pinning
+              irreducible, pinning, gains
 answers/      results, optimum, certificates, proofs
 engine/       the arrays and kernels on which the steps run: network, labels, split, conflicts,
               evaluation, policies, strategy; the number types and their errors: precision, radii
@@ -29,5 +29,6 @@ The way of one solve, from `calls.solve.solve`:
 3. find the labels        greatest.maximal_solution      and repeats these three steps with
 4. complete               completion.finite_solution     more digits if rounding leaves a doubt
 5. tighten strict rows    calls.strict.meet_strict_rows
-6. check                  calls.common.checked
+6. check                  calls.common.checked           in calls.gains, which starts again if the
+                                                         answer rests on a rounded gain of 1
 """

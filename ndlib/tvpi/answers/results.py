@@ -23,7 +23,7 @@ from ndlib.tvpi.verify.dmdp import check_gaining_cycle, check_optimal
 from ndlib.tvpi.verify.farkas import check_farkas
 from ndlib.tvpi.verify.points import check_solution, is_whole_solution, sums_in_doubt
 from ndlib.tvpi.verify.ranges import check_ranges
-from ndlib.tvpi.verify.rows import series_of
+from ndlib.tvpi.verify.rows import as_mended, series_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -35,11 +35,18 @@ class LabelResult(Result):
     phase_log: tuple[Phase, ...] = field(repr=False)
     label_log: tuple[Array, ...] = field(repr=False)
     former_check: Callable[[Any], float] | None = derived()  # if an earlier release stored it
+    mended: Array | None = derived()  # the coefficients b that were solved for, if not the data's
 
     @property
     def accuracy(self) -> float:
         """The most that a number of the answer is proved to be off by. This runs `verify`."""
         with np.errstate(all="ignore"), gmpy2.context():
+            if self.mended is not None:
+                solved: Any = {
+                    "system": as_mended(vars(self)["system"], self.mended),
+                    "mended": None,
+                }
+                return replace(self, **solved).accuracy
             return self.former_check(self) if self.former_check else self._check()
 
     def verify(self) -> bool:
@@ -223,7 +230,7 @@ class DMDPResult(LabelResult):
         """Bellman's equations hold, and the policy earns the values; or else the cycle gains."""
         if self.status == Status.UNBOUNDED:
             require(self.values is None, "an unbounded answer has values")
-            check_gaining_cycle(self.process, self.cycle or [])
+            check_gaining_cycle(self.process, self.cycle)
             return 0.0
         require(self.status == Status.OPTIMAL, "the status is wrong")
         require(self.potentials is not None, "the undiscounted edges have no potentials")

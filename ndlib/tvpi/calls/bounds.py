@@ -8,6 +8,7 @@ y_u ≤ c(P)/(1 + γ(P)), and finding the best one is one more Newton solve for 
 import math
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,8 @@ from ndlib.rules import Rule
 from ndlib.tvpi.answers.certificates import Certificate
 from ndlib.tvpi.answers.proofs import RangeProof
 from ndlib.tvpi.answers.results import BoundsResult, label_fields
-from ndlib.tvpi.calls.common import checked, read_arguments
+from ndlib.tvpi.calls.common import read_arguments
+from ndlib.tvpi.calls.gains import as_meant
 from ndlib.tvpi.calls.strict import meet_strict_rows
 from ndlib.tvpi.calls.weak import enclosure_of, refute, solve_weakly
 from ndlib.tvpi.engine.conflicts import Infeasible
@@ -68,11 +70,11 @@ def bounds(
         if variables is not None:
             wanted = positions(system.names, variables, "variables")
         nodes = admission(system.names, order, doubled=True)
-        return checked(lambda strategy: _bounds(system, wanted, nodes, strategy, exact), strategy)
+        return as_meant(partial(_bounds, wanted, nodes, exact), system, strategy, exact)
 
 
 def _bounds(
-    system: System, wanted: Array, nodes: Array, strategy: Strategy, exact: bool
+    wanted: Array, nodes: Array, exact: bool, system: System, strategy: Strategy
 ) -> BoundsResult:
     """Find a solution, and then the labels of the doubled network, whose order is ``nodes``."""
     weak = solve_weakly(system, strategy, exact)

@@ -36,7 +36,8 @@ from ndlib.rules import Rule
 from ndlib.tvpi.answers.certificates import Certificate
 from ndlib.tvpi.answers.optimum import OptimizeResult, size_of
 from ndlib.tvpi.answers.results import SolveResult, label_fields
-from ndlib.tvpi.calls.common import checked, read_arguments
+from ndlib.tvpi.calls.common import read_arguments
+from ndlib.tvpi.calls.gains import as_meant
 from ndlib.tvpi.calls.pinning import binding_rows
 from ndlib.tvpi.calls.solve import solve_by
 from ndlib.tvpi.calls.weak import forgiving_sides
@@ -83,16 +84,16 @@ def optimize(
         strategy, system_is_exact = read_arguments(system, method, exact, order, work)
         goal = read_objective(system, objective, maximize)
         exact = system_is_exact and (exact or goal.exact)
-        rough = _in_floats(system, goal, strategy, order)
 
-        def find(strategy: Strategy) -> OptimizeResult:
+        def find(system: System, strategy: Strategy) -> OptimizeResult:
+            rough = _in_floats(system, goal, replace(strategy, careful=False), order)
             if exact:
                 return _Search(system, goal, strategy, order, exact=True).result(rough)
             if rough and not strategy.careful:
                 return rough
             return _rounded(system, goal, strategy, order, rough)
 
-        return checked(find, strategy)
+        return as_meant(find, system, strategy, exact)
 
 
 def _in_floats(

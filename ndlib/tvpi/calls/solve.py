@@ -7,8 +7,9 @@ from ndlib.core.errors import InputError
 from ndlib.core.work import Work
 from ndlib.rules import Rule
 from ndlib.tvpi.answers.results import SolveResult
-from ndlib.tvpi.calls.common import checked, read_arguments
+from ndlib.tvpi.calls.common import read_arguments
 from ndlib.tvpi.calls.extremes import solve_preferring
+from ndlib.tvpi.calls.gains import as_meant
 from ndlib.tvpi.calls.strict import meet_strict_rows
 from ndlib.tvpi.calls.weak import solve_weakly
 from ndlib.tvpi.engine.strategy import Strategy
@@ -55,13 +56,13 @@ def solve(
         if prefer not in (None, "least", "greatest"):
             raise InputError(f"prefer must be 'least', 'greatest' or None, not {prefer!r:.40}")
 
-        def find(strategy: Strategy) -> SolveResult:
+        def find(system: System, strategy: Strategy) -> SolveResult:
             if prefer:
                 return solve_preferring(prefer, system, strategy, exact)
             weak = solve_weakly(system, strategy, exact)  # reduce, find the labels, complete
             return meet_strict_rows(weak, strategy)
 
-        return checked(find, replace(strategy, record=record))
+        return as_meant(find, system, replace(strategy, record=record), exact)
 
 
 def solve_by(system: System, strategy: Strategy, exact: bool) -> SolveResult:

@@ -25,7 +25,7 @@ from ndlib.tvpi.engine.precision import forgive, has_computed_floats, in_floats,
 from ndlib.tvpi.engine.radii import enclose
 from ndlib.tvpi.engine.strategy import AUTO, Strategy
 from ndlib.tvpi.greatest import maximal_solution
-from ndlib.tvpi.model.rows import Rows, typical_size
+from ndlib.tvpi.model.rows import Rows, data_scale, typical_size
 from ndlib.tvpi.model.system import System
 from ndlib.tvpi.reduction import Reduction, reduce
 from ndlib.tvpi.verify.enclosure import as_solved
@@ -139,21 +139,19 @@ def forgiving_sides(system: System, conflict: Certificate) -> Array | None:
 def _loosened_sides(system: System) -> Array:
     """A right side that was computed as a x + b y has the rounding of those two terms."""
     rows = Rows.of(system).in_type(ROUNDING)
-    terms = rows.reach(_rough_sizes(system, rows))
-    terms[(abs(rows.a) == abs(rows.b)) | (rows.b == 0)] = 0  # these sums are rounded once
+    terms = rows.reach(_rough_sizes(system, rows)) * rows.rounds_its_terms()
     return rows.c + FORGIVEN * (abs(rows.c) + terms)
 
 
 def _rough_sizes(system: System, rows: Rows) -> Array:
     """About how large a solution is, but for far bounds that it merely may reach."""
-    scale = np.full(system.n, typical_size(rows))
-    sides = rows.c + ROUGH * (abs(rows.c) + rows.reach(scale))
-    strategy = Strategy(AUTO, Work())
-    try:
-        reduction = reduce(replace(system, c=sides), ROUNDING, doubled=True)
-        upper, _ = maximal_solution(reduction.network, strategy)
-        point = reduction.point(finite_solution(reduction.network, upper, strategy)[0])
-    except (Doubt, Infeasible):
-        return 0 * scale
-    least_size = -np.minimum(np.minimum(*np.split(upper, 2)), 0)
-    return np.maximum(least_size, np.minimum(abs(point), scale))
+    typical, strategy = typical_size(rows), Strategy(AUTO, Work())
+    for scale in typical, data_scale(rows, 1):
+        sides = rows.c + ROUGH * (abs(rows.c) + rows.reach(np.full(system.n, scale)))
+        with suppress(Doubt, Infeasible):
+            reduction = reduce(replace(system, c=sides), ROUNDING, doubled=True)
+            upper, _ = maximal_solution(reduction.network, strategy)
+            point = reduction.point(finite_solution(reduction.network, upper, strategy)[0])
+            least_size = -np.minimum(np.minimum(*np.split(upper, 2)), 0)
+            return np.maximum(least_size, np.minimum(abs(point), typical))
+    return np.zeros(system.n)

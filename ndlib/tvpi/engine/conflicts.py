@@ -37,10 +37,10 @@ class Conflict(NamedTuple):
         cost, gain = net.walk(self.path)
         return net.cycle_bound(self.cycle), cost + gain * net.cycle_bound(self.absorbing)
 
-    def holds(self, net: Network, tol: Number = None) -> bool:
+    def holds(self, net: Network, tol: Number = None, size: Number = 0) -> bool:
         """Whether it is negative even if each of its numbers changes by the share ``tol``.
 
-        By default that is the network's own tolerance.
+        By default that is the network's own tolerance. Each cost may also change by ``tol * size``.
         """
         tol = net.tol if tol is None else tol
         generated = net.walk_gain(self.cycle)
@@ -57,7 +57,7 @@ class Conflict(NamedTuple):
         starts = [0 * tol] * 3
         if len(self.absorbing):
             starts = [*self.clash(net), net.cycle_bound(self.absorbing)]
-        terms = abs(paid).sum()
+        terms = abs(paid).sum() + size * flow.sum()
         for start, part in zip(starts, self._parts(), strict=True):
             carried = flow[part][:1] * start - np.cumsum(paid[part])
             terms += abs(carried[net.gain[arcs[part]] != 1]).sum()

@@ -13,7 +13,7 @@ import numpy as np
 from ndlib.core.arithmetic import computing_with, long_tolerance, within_range
 from ndlib.core.errors import CertificateError, InputError
 from ndlib.core.kernel import sparing
-from ndlib.core.numbers import Array, Number
+from ndlib.core.numbers import Array, Number, bits
 from ndlib.core.tolerances import ROUNDING
 from ndlib.core.work import room
 from ndlib.tvpi.answers.proofs import Enclosure
@@ -60,10 +60,10 @@ def _tolerances(m: int, exact: bool, strategy: Strategy) -> Iterator[Number]:
             yield ROUNDING
     if exact or m <= FEW:
         yield 0
-    bits = FIRST_BITS
-    while 2 * m * bits <= room() and bits <= 2**16:
-        yield long_tolerance(bits)
-        bits *= 4
+    length = FIRST_BITS
+    while 2 * m * length <= room() and length <= 2**16:
+        yield long_tolerance(length)
+        length *= 4
 
 
 def forgive(
@@ -79,11 +79,14 @@ def forgive(
     the id k stands for row k, modulo their number.
     """
     conflict = conflict.in_arrays()
-    if conflict.holds(net, 0 if exact else ROUNDING):
+    own = rows.take(net.ids[conflict.arcs] % len(rows.c))
+    # A side that is a sum has the rounding of its terms, which may be far larger than any side.
+    size = 2**20 * abs(net.cost).max() if not exact and own.rounds_its_terms().any() else 0
+    if conflict.holds(net, 0 if exact else ROUNDING, size):
         return conflict
     if not conflict.holds(net):
         raise Doubt("rounding may have made the conflict")
-    if not has_computed_floats(rows.take(net.ids[conflict.arcs] % len(rows.c))):
+    if not has_computed_floats(own):
         return conflict
     if net.factor:
         raise Doubt("integers cannot be loosened by a few ulps")
@@ -95,10 +98,19 @@ def forgive(
         return conflict
 
 
+def is_computed(x: Number) -> bool:
+    """A float of at most 14 digits is taken to be written by a person, and meant as it stands.
+
+    So is a fraction, unless its two parts are longer than those of such a float.
+    """
+    if isinstance(x, float):
+        return float(f"{x:.14g}") != x
+    return bits(x) > 94 and x.denominator > 10**9
+
+
 def has_computed_floats(rows: Rows) -> bool:
-    """A float of at most 14 digits is taken to be written by a person, and meant as it stands."""
-    numbers = (x for column in rows[2:] for x in column.tolist())
-    return any(isinstance(x, float) and float(f"{x:.14g}") != x for x in numbers)
+    """Whether any number of these rows `is_computed`."""
+    return any(is_computed(x) for column in rows[2:] for x in column.tolist())
 
 
 def in_floats(proof: Enclosure) -> Array:

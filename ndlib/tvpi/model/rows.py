@@ -60,6 +60,10 @@ class Rows(NamedTuple):
         lone[self.doubled_terms()] = True
         return lone
 
+    def rounds_its_terms(self) -> Array:
+        """Which left sides round a product before they add, as ±x ± y and a lone term do not."""
+        return (self.b != 0) & ((abs(self.a) != 1) | (abs(self.b) != 1))
+
     def seen_from(self, nodes: Array) -> "Rows":
         """Each row with the term of its node first; of two such terms, the larger."""
         u, v, a, b, c = self

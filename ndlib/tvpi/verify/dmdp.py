@@ -23,7 +23,7 @@ from ndlib.tvpi.verify.enclosure import (
 from ndlib.tvpi.verify.rows import series_of, violated
 
 
-def check_gaining_cycle(process: Process, edges: list[Any]) -> None:
+def check_gaining_cycle(process: Process, edges: Any) -> None:
     """The edges form an undiscounted cycle of negative cost. This is exact in floats too."""
     G = process.graph
     arcs = G.positions(edges)

@@ -1,6 +1,7 @@
 """The check of a point against rows."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -70,6 +71,15 @@ def check_point(system: System, y: Array) -> None:
         raise CertificateError(f"the point violates {source.place}: {source.text}")
 
 
+def as_mended(system: System, b: Array) -> System:
+    """A float system with the coefficients that were solved for, which differ only by rounding."""
+    require(not system.exact and len(b) == system.m, "the proof is of another system")
+    given, solved = convert(system.b, exact=True), convert(b, exact=True)
+    slight = abs(solved - given) <= mpq(ROUNDING) * (system.n + 1) * abs(given)
+    require(slight.all(), "the proof is of another system")
+    return replace(system, b=b)
+
+
 def not_strictly_met(system: System, y: Array) -> Array:
     """Some strict rows that a point does not meet strictly, be its floats binary or decimal."""
     rows = np.flatnonzero(system.is_strict)
@@ -89,12 +99,12 @@ def series_of(series: Any, index: pd.Index, exact: bool, what: str, finite: bool
     require(isinstance(series, pd.Series), f"{what} is missing")
     require(series.index.equals(index), f"{what} is not indexed as the input is")
     array = series.to_numpy()
-    watch(array[:0] if not exact else array)
     infinite = is_infinite(array)
     require(not (finite and infinite.any()), f"{what} is not finite")
     try:
         checked = read_numbers(array[~infinite], lambda i: what)
         require(not exact or choose_exact(None, checked), f"{what} of an exact answer has a float")
+        watch(checked[:0] if not exact else checked)
         numbers = array.astype(object if exact else float)
         numbers[~infinite] = convert(checked, exact)
     except InputError as error:

@@ -1,0 +1,110 @@
+"""Gains and right sides that were computed in floats: the answer is the one that was meant."""
+
+import math
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import rejected, seeds, slow
+from helpers.systems import every_method
+from scipy.optimize import linprog
+
+import ndlib as nd
+
+
+def equations(*rows):
+    A = [[sign * v for v in a] for a, _ in rows for sign in (1, -1)]
+    return nd.System.from_matrix(A, [sign * c for _, c in rows for sign in (1, -1)])
+
+
+def reciprocal(k, *more):
+    return equations(([1.0, -k], 0.0), ([-1 / k, 1.0], 0.0), ([1.0, 0.0], 1.0), *more)
+
+
+@every_method
+def test_a_factor_and_its_reciprocal(method):
+    for k in seeds(2, 101, rare=[49]):
+        assert list(nd.solve(reciprocal(k), method).point) == pytest.approx([1, 1 / k])
+        capped = nd.System.from_matrix([[1.0, -k], [-1 / k, 1.0], [1.0, 0.0]], [0.0, 0.0, 1.0])
+        assert nd.optimize(capped, {0: 1}, maximize=True, method=method).value == 1
+        assert nd.solve(capped, method, prefer="greatest").point[0] == pytest.approx(1)
+        ranges = nd.bounds(capped, method=method)
+        assert (ranges.lower[0], ranges.upper[0]) == pytest.approx((-math.inf, 1))
+        free = capped.take(np.arange(2))
+        assert nd.optimize(free, {0: 1}, maximize=True, method=method).status == "unbounded"
+        assert nd.solve(capped.add("y[0] > 0"), method).status == "feasible"
+
+
+def test_exact_mode_and_plain_conflicts_do_not_change():
+    assert nd.solve(reciprocal(3), exact=True).status == "infeasible"
+    for miss in 1e-12, 1e-9, 1e-3:
+        skewed = equations(([1.0, -3.0], 0.0), ([-1 / 3 - miss, 1.0], 0.0), ([1.0, 0.0], 1.0))
+        for system in skewed, reciprocal(3, ([0.0, 1.0], 1 / 3 + miss)):
+            for result in nd.solve(system), nd.bounds(system), nd.optimize(system, {0: 1}):
+                assert result.status == "infeasible" and result.certificate.system is system
+
+
+@every_method
+def test_sides_that_were_computed_from_a_point(method):
+    x, y, z = 1006.5, 1007.2, 1010.0
+    rows = [([-1.0, 1.0, 0.0], y - x), ([-1.001, 0.0, 1.0], z - 1.001 * x), ([1.0, 0.0, 0.0], x)]
+    for miss, status in (0, "feasible"), (1e-9, "infeasible"):
+        system = equations(*rows, ([0.0, -1.001, 1.0], z - 1.001 * y + miss))
+        assert nd.solve(system, method).status == status
+    system = equations(*rows, ([0.0, -1.001, 1.0], z - 1.001 * y))
+    assert list(nd.solve(system, method).point) == pytest.approx([x, y, z], rel=1e-9)
+    assert nd.optimize(system, {2: 1}, method=method).value == pytest.approx(z, rel=1e-9)
+
+
+def test_the_proof_allows_only_the_last_digits_of_a_float_system():
+    def capped(k):
+        return nd.System.from_matrix([[1.0, -k], [-1 / 3, 1.0], [1.0, 0.0]], [0.0, 0.0, 1.0])
+
+    result = nd.optimize(system := capped(3), {0: 1}, maximize=True)
+    assert result.system is system and pickle.loads(pickle.dumps(result)).verify()
+    rejected(result, mended=None)
+    rejected(result, system=replace(system, exact=True))
+    rejected(result, system=capped(3 - 1e-12))
+
+
+SHAPES = {
+    "table": lambda n: [(i, j) for i in range(n) for j in range(n) if i != j],
+    "ring": lambda n: [(i, (i + 1) % n) for i in range(n)],
+    "chain": lambda n: [pair for i in range(n - 1) for pair in [(i, i + 1), (i + 1, i)]],
+}
+
+
+def rates(shape, n, seed):
+    """Cross rates of prices. By the seed: signs, an offset, other rows, and a cap or a pin."""
+    rng, unit = np.random.default_rng(seed), np.eye(n)
+    signs = rng.choice([-1, 1], n) if seed % 2 else np.ones(n)
+    p = signs * (np.exp(rng.uniform(-4, 4, n)) if seed % 3 else rng.integers(1, 60, n))
+    offset = rng.uniform(-500, 500, n) * (seed % 5 < 2)
+    rows = [(signs[i] * (unit[i] - p[i] / p[j] * unit[j]), 0) for i, j in SHAPES[shape](n)]
+    for i, j in (rng.choice(n, 2, replace=False) for _ in range(2 * n * (seed % 7 < 3))):
+        row = unit[i] - rng.uniform(0.2, 5) * unit[j]
+        rows.insert(0, (row, row @ p + rng.uniform(0, 3)))
+    rows += [(sign * signs[0] * unit[0], sign * abs(p[0])) for sign in (1, -1)][: seed // 2 % 3]
+    return np.array([a for a, _ in rows]), np.array([a @ offset + c for a, c in rows])
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("n, count", [(3, 40), (7, 40), slow(26, 12)])
+def test_cross_rates_against_highs(shape, n, count):
+    for seed in seeds(count):
+        A, b = rates(shape, n, seed)
+        system, method = nd.System.from_matrix(A, b), ["auto", "lookahead"][seed // 3 % 2]
+        ends = []
+        for sign in 1, -1:
+            lp = linprog(sign * np.eye(n)[1], A, b, bounds=(None, None))
+            assert lp.status in (0, 3)
+            ends.append(
+                pytest.approx(sign * (-math.inf if lp.status else lp.fun), rel=1e-6, abs=1e-7)
+            )
+        ranges, found = nd.bounds(system, [1], method), nd.solve(system, method)
+        assert [ranges.lower[1], ranges.upper[1]] == ends
+        assert [nd.optimize(system, {1: 1}, up, method=method).value for up in (0, 1)] == ends
+        y = found.point.to_numpy()
+        assert (A @ y - b <= 1e-9 * (1 + abs(A) @ abs(y))).all()
+        assert not found.maximal or y[1] == ends[1]
