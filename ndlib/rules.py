@@ -127,7 +127,8 @@ METHODS = tuple(RULES)
 class Reuse:
     """Guess as ``rule`` does, and let the loop take a step from the tangent of a failed guess.
 
-    This variant is not in the paper; docs/reuse.md proves that it keeps the paper's bounds.
+    This variant is not in the paper; docs/reuse.md proves that it keeps the paper's bounds. It must
+    be the outermost rule: a function or ``partial`` around it gets the guesses, but no reuse.
 
     >>> from ndlib import newton
     >>> from ndlib.lab.families.lines import failing_guesses

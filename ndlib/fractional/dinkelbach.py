@@ -16,10 +16,12 @@ import pandas as pd
 
 from ndlib.core.checked_oracle import check_growth
 from ndlib.core.errors import InputError, require
+from ndlib.core.notes import note
 from ndlib.core.numbers import (
     Number,
     beyond_floats,
     bits,
+    brief,
     choose_exact,
     objects,
     public,
@@ -30,7 +32,7 @@ from ndlib.core.numbers import (
 from ndlib.core.oracle import Tangent
 from ndlib.core.results import Result, Status
 from ndlib.core.tolerances import FUNCTION_NOISE, ROUNDING
-from ndlib.core.work import Work
+from ndlib.core.work import Call, Work
 from ndlib.newton import find_root
 from ndlib.rules import Rule, read_method
 
@@ -114,12 +116,13 @@ def dinkelbach(
         Functions of x. The denominator must be positive at every feasible x.
     inner
         ``inner(q)`` gives a feasible x that minimises, or with ``maximize`` maximises,
-        ``numerator(x) - q * denominator(x)``. It may be only nearly optimal.
+        ``numerator(x) - q * denominator(x)``. The answer is only as good as it is. A numerical
+        solver has an absolute tolerance, so divide its loss by ``abs(q * denominator(start))``.
     start
         Any feasible x, of any type.
     tol
-        A float run ends when a plain step improves the ratio by no more than this share of it.
-        An exact run ends only at the optimum.
+        The share of itself by which a float value may be off, if ``inner`` is exact. An exact run
+        ends only at the optimum.
     method
         ``"auto"`` is ``"standard"``: a guess may ask for a q at which ``inner`` is not convex.
         With ``maximize``, a step rule sees and returns -q, while the trace shows q.
@@ -133,6 +136,16 @@ def dinkelbach(
     >>> result = dinkelbach(top, bottom, best, start=0, maximize=True)
     >>> result.value, result.point
     (Fraction(21, 5), 3)
+
+    With a numerical solver, on numbers as small as daily returns:
+
+    >>> from scipy.optimize import minimize
+    >>> gain, risk = (lambda x: 1e-4 * x[0]), (lambda x: 1e-3 * (4 + x[0] ** 2))
+    >>> def inner(q):
+    ...     loss = lambda x: (q * risk(x) - gain(x)) / abs(q * risk([1.0]))
+    ...     return minimize(loss, [1.0], method="SLSQP", tol=1e-12).x
+    >>> round(dinkelbach(gain, risk, inner, start=[1.0], maximize=True).value, 8)
+    0.025
     """
     name, rule, _ = read_method(method, auto="standard")
     for role, function in ("numerator", numerator), ("denominator", denominator), ("inner", inner):
@@ -148,6 +161,12 @@ def dinkelbach(
         f = _Oracle(ratio, inner, start, sign, float(tol), exact, work)
         find_root(f, f.best.zero, rule, work)
     work.restore_sign()
+    if not f.has_moved:
+        note(
+            "inner returned the start and nothing else, so the answer rests on inner alone. If it "
+            "is a numerical solver, divide its loss by abs(q * denominator(start)), since its "
+            "tolerance may exceed the loss"
+        )
     return DinkelbachResult(
         status=Status.OPTIMAL,
         value=public(sign * f.best.zero + 0),
@@ -200,7 +219,8 @@ class _Oracle:
         self.asked = exact
         self.exact = True
         self.work = work
-        self.best = self._line_of(start)
+        self.start = self.best = self._line_of(start)
+        self.has_moved = False  # whether inner has returned anything but the start
         self.spare = _deep_copy(start)  # of the best x, in case the solver goes on to change it
         self.size = bits(self.best.c) + bits(self.best.d)
 
@@ -218,24 +238,50 @@ class _Oracle:
         return _Line(x, c, d, c / d)
 
     def __call__(self, delta: Number) -> Tangent:
-        self.work.check_time()
-        found = self._line_of(self.inner(public(self.sign * delta + 0)))
-        lines = [self._line(*self.best[:3]), found]  # the run may just have turned to floats
-        self.best = min(lines, key=lambda line: line.zero)
-        if self.best is found:
-            self.spare = _deep_copy(found.x)
+        lines = self._lines_at(delta)
         if self.exact:
             check_growth(delta, self.size, self.work)
             enough = delta
         else:
             delta = rounded(delta)
             enough = delta - self.tol * abs(delta)
+        if enough <= self.best.zero < delta:  # a small gain can hide a large one, of a small D
+            lines += self._lines_at(enough)
+            value, slope, x, _ = lines[-1].tangent(enough)
+            self.work.calls.append(
+                Call(self.work.iterations, "probe", enough, value, slope, False, x)
+            )
         better = [line for line in lines if line.zero < enough]
         tangents = (line.tangent(delta) for line in better or lines)
         lowest = min(tangents, key=lambda tangent: (tangent.value, tangent.slope))
         if lowest.value < 0 and not better:  # a gain within the tolerance ends the run
             return lowest._replace(value=0.0)
         return lowest
+
+    def _lines_at(self, delta: Number) -> list[_Line]:
+        """The best line so far, and the one that ``inner`` gives."""
+        self.work.check_time()
+        q = public(self.sign * delta + 0)
+        try:
+            x = self.inner(q)
+        except (TypeError, ValueError, AttributeError) as error:
+            if self.exact and self.asked is None:
+                error.args = (
+                    f"{error} (inner got q as a Fraction; for a float, pass exact=False)",
+                )
+            raise
+        try:
+            found = self._line_of(x)
+        except Exception as error:
+            if x is not None:
+                raise
+            raise InputError(f"inner returned None at q = {brief(q)}, and no feasible x") from error
+        self.has_moved |= found[1:3] != self._line(*self.start[:3])[1:3]
+        lines = [self._line(*self.best[:3]), found]  # the run may just have turned to floats
+        self.best = min(lines, key=lambda line: line.zero)
+        if self.best is found:
+            self.spare = _deep_copy(found.x)
+        return lines
 
     def best_point(self) -> Any:
         """The best x, or its spare if it no longer has the terms that it had."""

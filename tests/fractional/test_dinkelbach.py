@@ -3,20 +3,24 @@
 import math
 import pickle
 import random
+import re
 import threading
+import warnings
 from collections import namedtuple
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from helpers import seeds
+from helpers import ROOT, seeds
 from scipy.optimize import OptimizeResult, minimize
 from scipy.sparse import coo_array
 
 import ndlib as nd
+from ndlib.core.notes import InputWarning
 from ndlib.lab.families.lines import failing_guesses
 
+pytestmark = pytest.mark.filterwarnings("ignore:inner returned the start")
 METHODS = ["auto", "lookahead", "lazy", nd.Reuse(), nd.LookAhead(5)]
 
 
@@ -55,7 +59,8 @@ def test_against_enumeration(number, maximize, method):
 def test_an_exact_run_ignores_the_tolerance():
     pairs = [(10**12, 10**12), (10**12 - 1, 10**12), (10**6 - 1, 10**6), (0, Fraction(1, 10**7))]
     assert on_pairs(pairs).value == 0
-    assert on_pairs(pairs, exact=False).value == 1 - 1e-12
+    assert on_pairs(pairs, exact=False).value == 0
+    assert on_pairs([(1000, 1000), (999, 1000), (Fraction(995, 1000), 1)], tol=0.1).value < 0.999
     assert on_pairs(pairs, exact=False, tol=0).value == 0
 
 
@@ -259,3 +264,78 @@ def test_a_rule_sees_minus_q_when_maximising_as_the_docs_say():
         tops.__getitem__, bottoms.__getitem__, inner, 0, maximize=True, method=spy
     )
     assert list(result.trace["delta"]) == [0, 1, 2, 3] and seen == [-1, -2]
+
+
+@pytest.mark.parametrize("method", METHODS, ids=str)
+@pytest.mark.parametrize("maximize", [False, True])
+def test_tol_bounds_the_error_and_not_only_the_last_gain(maximize, method):
+    sign = -1 if maximize else 1
+    pairs = [(sign * 1e7, 1e7), (sign * 9999995, 1e7), (sign * 0.5, 1)]
+    result = on_pairs(pairs, maximize, method=method)
+    assert result.verify() and result.value == sign * 0.5 and "probe" in set(result.trace["kind"])
+    assert nd.draw(result).get_title()
+    for seed in seeds(200):
+        rng, tol = random.Random(seed), 10.0 ** -(1 + seed % 5)
+        ratios = sorted((1 - 10 ** rng.uniform(-7, -0.1) for _ in range(8)), reverse=True)
+        pairs = [(sign * z * 1e3**-k, 1e3**-k) for k, z in enumerate(ratios)]
+        result = on_pairs(pairs, maximize, method=method, tol=tol)
+        assert result.verify() and abs(result.value - sign * ratios[-1]) <= tol * ratios[0]
+
+
+def recipe(mean, covariance):
+    """The manual's recipe for the Sharpe ratio, on other data."""
+    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "recipes.md").read_text(), re.S)
+    code = re.sub(r"(?m)^(mean, covariance =|assert ).*", "", examples[0] + examples[1])
+    exec(code, names := {"mean": np.array(mean), "covariance": np.array(covariance)})
+    return names["best"].value
+
+
+DAILY = np.array([0.10, 0.05, 0.15]) / 252, np.diag([0.04, 0.02, 0.09]) / 252
+
+
+@pytest.mark.parametrize("scale", [1e3, 1, 1 / 252, 1e-6])
+def test_the_recipe_is_right_at_any_scale(scale):
+    for seed in seeds(20):
+        rng = np.random.default_rng(seed)
+        factors = rng.normal(size=(6, 6)) / 10
+        cov = scale * (factors @ factors.T + np.eye(6) / 50)
+        mean = cov @ rng.uniform(0.2, 2, 6)
+        best = math.sqrt(mean @ np.linalg.solve(cov, mean))
+        assert recipe(mean, cov) == pytest.approx(best, rel=1e-6)
+
+
+def test_the_recipe_on_daily_losing_and_riskless_assets():
+    assert recipe(*DAILY) == pytest.approx(0.049801, abs=1e-6)
+    assert recipe([-0.05, -0.12, -0.01], np.diag([0.35, 0.4, 0.1]) ** 2) == pytest.approx(-0.1)
+    for loss in -0.5, -0.1, -0.1 + 1e-9:  # the start has a ratio below, at and just above 0
+        assert recipe([0.1, loss], np.diag([0.04, 0.04])) == pytest.approx(0.5)
+    for covariance in np.diag([0.04, 0]), [[0.04, -0.04], [-0.04, 0.04]]:
+        with pytest.raises(ValueError, match="no risk"):
+            recipe([0.1, 0.01], covariance)
+
+
+def test_an_inner_solver_that_never_leaves_the_start_is_pointed_out():
+    (mean, cov), equal = DAILY, np.ones(3) / 3
+
+    def risk(w):
+        return math.sqrt(w @ cov @ w)
+
+    def inner(q):
+        whole = {"type": "eq", "fun": lambda w: w.sum() - 1}
+        return minimize(lambda w: q * risk(w) - mean @ w, equal, constraints=whole).x
+
+    with pytest.warns(InputWarning, match="rests on inner alone.*divide its loss"):
+        nd.dinkelbach(mean.dot, risk, inner, equal, maximize=True)
+    with warnings.catch_warnings(action="error"):
+        on_pairs([(2.0, 1), (1, 1)])
+
+
+def test_an_inner_solver_that_fails():
+    def needs_a_float(q):
+        return np.isfinite(q) * np.ones(1)
+
+    with pytest.raises(TypeError, match="exact=False"):
+        nd.dinkelbach(sum, len, needs_a_float, [2])
+    assert nd.dinkelbach(sum, len, needs_a_float, [2], exact=False).value == 1
+    with pytest.raises(nd.InputError, match="inner returned None at q = 2"):
+        nd.dinkelbach(sum, len, lambda q: None, [2])

@@ -18,6 +18,7 @@ from ndlib.lab.plots import BLUE, GREEN, GREY, RED, keep_text
 _MARKS: dict[str, dict[str, Any]] = {
     "iterate": {"marker": "o", "color": BLUE},
     "plain step, passed over": {"marker": "o", "color": BLUE, "markerfacecolor": "white"},
+    "probe": {"marker": "+", "color": BLUE},
     "successful guess": {"marker": "*", "color": GREEN, "markersize": 12},
     "failed guess": {"marker": "X", "color": RED, "markersize": 8},
 }
@@ -104,7 +105,8 @@ def _spots_in_view(calls: Sequence[Call]) -> list[_Spot]:
 def _mark(call: Call) -> str:
     if call.kind == "guess":
         return "successful guess" if call.accepted else "failed guess"
-    return "iterate" if call.accepted else "plain step, passed over"
+    unused = "probe" if call.kind == "probe" else "plain step, passed over"
+    return "iterate" if call.accepted else unused
 
 
 def _draw_steps(spots: list[_Spot], ax: Axes, floor: float) -> None:
