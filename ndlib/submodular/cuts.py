@@ -27,7 +27,8 @@ class CutFunction:
     weight
         The attribute or column of the weights; by default each edge weighs 1.
     directed
-        Whether a table's rows are arcs. A networkx graph knows this itself.
+        Whether a table's rows are arcs. By default they are if `ndlib.read_graph` found that its
+        file says so. A networkx graph knows this itself.
 
     Examples
     --------
@@ -39,9 +40,11 @@ class CutFunction:
     def __init__(
         self, graph: Any, weight: Hashable | None = None, directed: bool | None = None
     ) -> None:
-        if directed is None:
-            is_graph = not isinstance(graph, pd.DataFrame) and hasattr(graph, "is_directed")
-            directed = is_graph and graph.is_directed()
+        if isinstance(graph, pd.DataFrame):
+            directed = bool(graph.attrs.get("directed")) if directed is None else directed
+            graph = pd.DataFrame(graph)  # without its attrs, which the caller may have overruled
+        elif directed is None:
+            directed = hasattr(graph, "is_directed") and graph.is_directed()
         self.directed = directed
         self.graph, columns = read_edges(graph, [] if weight is None else [weight], directed)
         weights = columns[0] if columns else np.ones(self.graph.m, np.int64)

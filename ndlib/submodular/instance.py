@@ -23,7 +23,7 @@ from ndlib.core.tolerances import (
 from ndlib.core.work import Work
 from ndlib.newton import Tangent, line
 from ndlib.submodular.cuts import CutFunction
-from ndlib.submodular.proofs import Minimizer, SetFunction
+from ndlib.submodular.proofs import Minimizer, SetFunction, negligible
 
 
 def read_direction(a: Any) -> tuple[Array, Array]:
@@ -42,11 +42,14 @@ def read_direction(a: Any) -> tuple[Array, Array]:
 
 
 class FloatValue(Exception):
-    """h gave a float in a run that was exact only because ``a`` is."""
+    """h gave a float in a run that was exact only while h is."""
 
 
 class Instance:
-    """What the search and its minimiser read. Sets are arrays of indices into ``labels``."""
+    """What the search and its minimiser read. Sets are arrays of indices into ``labels``.
+
+    A ``rough`` h may have rounded its values, even if the search computes in rationals.
+    """
 
     def __init__(
         self,
@@ -56,24 +59,28 @@ class Instance:
         a: Array,
         undecided: bool,
         work: Work,
+        rough: bool = False,
     ) -> None:
         self.h = h
         self.labels = labels
         self.a = a
         self.exact = a.dtype == object
-        self.undecided = undecided  # whether a float value of h would make this a float run
+        self.undecided = undecided and not rough  # whether a float value of h ends this run
         self.work = work
         self.zero = mpq(0) if self.exact else 0.0
-        self.for_bases = minimizer is None and not isinstance(h, CutFunction)  # see `_checked`
+        self.rough = rough or not self.exact
+        self.number = mpq if self.exact else float
         if isinstance(h, CutFunction):
             self.capacities = numbers.convert(h.weights, self.exact)
             if minimizer is None or not h.exact:  # on its own it would add in floats
                 self.h = partial(h.total, weights=self.capacities)
-        self.noise = 0 if self.exact else FUNCTION_NOISE
+        self.noise = self.number(FUNCTION_NOISE if self.rough else 0)
         sets = [[], *([i] for i in range(len(a)))]
         values = [self._read(chosen) for chosen in sets]
         self.size = max(self.zero, *values)
         self.singles = np.array(values[1:], a.dtype)
+        for_bases = self.rough and minimizer is None and not isinstance(h, CutFunction)
+        self.dust = negligible(self.singles, a) if for_bases else 0  # see `_checked`
         self.known = {}
         for chosen, value in zip(sets, values, strict=True):
             self.known[self.subset(chosen)] = self._checked(chosen, value)
@@ -102,10 +109,13 @@ class Instance:
         elements = self.labels[order].tolist()
         sizes = range(least, len(order) + 1)
         self.work.count("evaluations", len(sizes))
-        if hasattr(self.h, "prefixes"):
+        if hasattr(self.h, "prefixes") and not (self.exact and self.rough):
             values: Any = list(self.h.prefixes(elements))[least:]
             if len(values) != len(sizes):
                 raise InputError("h.prefixes must give a value for each prefix, the empty one too")
+            for k, value in enumerate(values):  # a running sum keeps the rounding of larger ones
+                if isinstance(value, float) and value < self.size / 2**16:
+                    values[k] = self.h(frozenset(elements[: least + k]))
         else:
             values = (self.h(frozenset(elements[:size])) for size in sizes)
         clear = math.inf if self.exact else FUNCTION_NOISE * self.size
@@ -117,8 +127,8 @@ class Instance:
 
     def _number(self, chosen: Any, value: Any) -> Number:
         """What h gave for a set, in the run's number type."""
-        if isinstance(value, np.float32) and not self.exact:
-            self.noise = FUNCTION_NOISE_32
+        if isinstance(value, np.float32) and self.rough:
+            self.noise = self.number(FUNCTION_NOISE_32)
         try:
             value = numbers.read_number(value)
         except InputError as error:
@@ -132,27 +142,24 @@ class Instance:
 
     def _checked(self, chosen: Any, value: Number) -> Number:
         """Refuse a negative value, and read what is left of a float cancellation as 0."""
-        rounding = 64 * tolerance(self.exact)
-        if value > rounding * self.size:
+        rounding = self.number(64 * ROUNDING if self.rough else 0)
+        if value > self.dust:
             return value
         if value < -rounding * self.size:
             raise InputError(
                 f"h must not be negative, but is {brief(value)} on {self.name(chosen)}"
             )
-        if not self.for_bases:
-            return max(value, self.zero)
         # No marginal value in a greedy base can tell such a remainder from 0.
         terms = self.singles[np.asarray(chosen, np.intp)].max(initial=self.zero)
         return value if value > rounding * terms else self.zero
 
     def allowance(self, delta: Number) -> Array:
         """How far a float proof may lower each entry of δa."""
-        if self.exact:
-            return 0 * self.a
+        share = self.number(MINIMUM_NORM_PROOF if self.rough else 0)
         if delta == 0:
-            return np.full(len(self.a), MINIMUM_NORM_PROOF * self.size)
+            return np.full(len(self.a), share * self.size)
         least = self.a[self.a > 0].min()
-        return MINIMUM_NORM_PROOF * abs(delta) * np.maximum(np.abs(self.a), least)
+        return share * abs(delta) * np.maximum(np.abs(self.a), least)
 
     def tangent(self, chosen: Any, height: Number, delta: Number) -> Tangent:
         """The line h(S) - δ·a(S) of a set whose h is ``height``."""

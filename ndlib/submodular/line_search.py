@@ -2,11 +2,14 @@
 
 For a submodular h ≥ 0, the largest δ with δ·a(S) ≤ h(S) for all S is the largest root of
 f(δ) = min over S of h(S) - δ·a(S). Each oracle call is one submodular minimisation, by one of the
-`minimizers`. They all read h and a through an `Instance`.
+`minimizers`. They all read h and a through an `Instance`. `_search` is the paper's algorithm; a
+float answer that it leaves without a proof is sought again in rationals.
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -68,33 +71,48 @@ def submodular_line_search(
     given = [entries, h.weights] if isinstance(h, CutFunction) else [entries]
     with Work(time_limit, max_iterations) as work:
 
-        def solve(exactly: bool) -> LineSearchResult:
+        def solve(exactly: bool, rough: bool = False) -> LineSearchResult | None:
+            """The answer, or None if no minimiser proves one or h gives an unwanted float."""
             direction = convert(entries, exactly)
-            instance = Instance(h, minimizer, labels, direction, exact is None, work)
-            if minimizer is not None:
-                return _search(ByCaller(instance, minimizer), checked, minimizer)
-            if isinstance(h, CutFunction):
-                return _search(ByCut(instance, h), checked)
-            if not exactly and len(labels) >= SCALED_FROM:
-                with suppress(Stalled):  # the weighted norm is faster, but can lose small elements
-                    return _search(ByMinimumNorm(instance, weighted=True), checked)
-                work.count("retries", 1)
-            return _search(ByMinimumNorm(instance, weighted=False), checked)
+            with suppress(FloatValue):
+                instance = Instance(h, minimizer, labels, direction, not exact, work, rough)
+                for by in _minimizations(instance, h, minimizer):
+                    with suppress(Stalled):  # which only leaves the Newton loop early
+                        if result := _search(by, checked, minimizer):
+                            return result
+                    work.count("retries", 1)
+            return None
 
-        try:
-            return solve(choose_exact(exact, *given))
-        except Unresolved:
-            work.count("retries", 1)
-            return solve(True).in_floats()
-        except FloatValue:
-            work.calls = []
-            work.iterations = 0
-            work.counts = {}
-            return solve(False)
+        if choose_exact(exact, *given):
+            if result := solve(exactly=True):
+                return result
+            work.calls, work.iterations, work.counts = [], 0, {}  # it is a float run after all
+        if result := solve(exactly=False):
+            return result
+        if minimizer is None and (result := solve(exactly=True)):  # h itself does not round
+            return result.in_floats()
+        if result := solve(exactly=True, rough=True):
+            return result
+    raise Unresolved(
+        "the search stalled short of a proof: rounding in large values of h could hide small ones "
+        "(pass exact=True, with an h that computes in fractions), or h is not submodular"
+    )
 
 
-def _search(by: Minimization, method: Method, own: Minimizer | None = None) -> LineSearchResult:
-    """Section 5: Newton's method on f, from the ratio h(S)/a(S) of a first set."""
+def _minimizations(data: Instance, h: SetFunction, own: Minimizer | None) -> Iterator[Minimization]:
+    """The minimisers to try, in turn."""
+    if own is not None:
+        yield ByCaller(data, own)
+    elif isinstance(h, CutFunction):
+        yield ByCut(data, h)
+    else:
+        if not data.exact and len(data.a) >= SCALED_FROM:
+            yield ByMinimumNorm(data, weighted=True)  # faster, but it can lose small elements
+        yield ByMinimumNorm(data, weighted=False)
+
+
+def _search(by: Minimization, method: Method, own: Minimizer | None) -> LineSearchResult | None:
+    """Section 5: Newton's method on f, from the ratio h(S)/a(S) of a first set, if it is proved."""
     h = by.instance
     f = _Oracle(by)
     if (h.a > 0).any():
@@ -117,9 +135,9 @@ def _search(by: Minimization, method: Method, own: Minimizer | None = None) -> L
         exact=h.exact,
         **h.work.fields(),
     )
-    if not h.exact:
-        by.check_floats(result)
-    return result
+    if h.exact and h.rough:  # rationals have not undone the rounding in h
+        result = replace(result.in_floats(), unrounded=None)
+    return result if result.exact or by.check_floats(result) else None
 
 
 class _Oracle:

@@ -28,7 +28,7 @@ SCALED_FROM = 20
 
 
 class Stalled(InputError):
-    """A search in floats has found no proof."""
+    """Rounding, in the search or in h, has left it without a proof."""
 
 
 class Chain(NamedTuple):
@@ -44,7 +44,7 @@ class MinimumNorm:
 
     ``h`` takes indices and gives mpq or float, and ``name`` writes a set for an error message.
     ``prefixes(order, k)`` gives h of each prefix of an order that has at least k elements.
-    ``noise`` is the rounding forgiven in h, and 0 when it is exact. Floats may use a
+    ``noise`` is the rounding forgiven in h, in the number type of h. Floats may use a
     ``weighted`` norm. After a search, ``corral`` and ``weights`` are its proof.
     """
 
@@ -52,7 +52,7 @@ class MinimumNorm:
         self,
         h: Callable[[Any], Number],
         n: int,
-        noise: float,
+        noise: Number,
         work: Work,
         name: Callable[[Any], str],
         prefixes: Callable[[Array, int], Iterable[Number]],
@@ -63,7 +63,7 @@ class MinimumNorm:
         self.prefixes = prefixes
         self.violated: Array | None = None  # the set that refuted the last `confirm`
         self.noise = noise
-        self.exact = not noise
+        self.exact = not isinstance(noise, float)
         self.work = work
         self.name = name
         self.corral: list[Chain] = []
@@ -80,13 +80,10 @@ class MinimumNorm:
     def minimize(self, w: Array, allowance: Array) -> Array:
         """A minimiser. Its proof may lower each wᵢ by ``allowance[i]``, which is 0 when exact."""
         chosen, proved = self._solve(w, allowance, -math.inf)
-        if not proved and self.exact:
+        if not proved and not self.noise:
             raise InputError("h is not submodular: its minimum-norm point proves no set minimal")
         if not proved:
-            raise Stalled(
-                "the minimum-norm point stalled short of a proof: h and a span too many orders "
-                "of magnitude for float64 (pass exact=True), or h is not submodular"
-            )
+            raise Stalled("the minimum-norm point stalled short of a proof")
         return chosen
 
     def confirm(self, chosen: Array, w: Array, allowance: Array) -> bool:
@@ -171,13 +168,14 @@ class MinimumNorm:
         stalls = 0  # major cycles since then
         while True:
             x = self._settle(w, unit, scale)
-            chain = self._chain(np.argsort(x * scale**2, kind="stable"))
+            order = np.argsort(x * scale**2, kind="stable")
+            chain = self._chain(order)
             if unit is None:
                 self._check_prefixes(chain)
             q = _points([chain], w, unit)[0]
-            levels = np.concatenate([[0], np.cumsum(q[chain.order])])
+            levels = np.concatenate([[0], np.cumsum(q[order])])
             size = len(w) - int(np.argmin(levels[::-1]))
-            chosen = chain.order[:size]
+            chosen = order[:size]
             level = levels[size]
             if level < floor or np.minimum(x + allowance / MINIMUM_NORM_STRICTER, 0).sum() >= level:
                 return chosen, level >= floor
@@ -224,6 +222,9 @@ class MinimumNorm:
     def _chain(self, order: Array) -> Chain:
         self.work.count("greedy_bases", 1)
         values = self._array(self.prefixes(order, 0))
+        if self.exact and self.noise:
+            order = self._small_first(order, values - values[0])
+            values = self._array(self.prefixes(order, 0))
         chain = _greedy(order, values)
         noise = self.noise * (values.max() + self.most.max(initial=0))
         high = chain.base > self.most + noise
@@ -235,6 +236,12 @@ class MinimumNorm:
             large, small = (f"from {self.name(s)} to {self.name([*s, i])}" for s in pair)
             raise InputError(f"h is not submodular: it gains more {large} than {small}")
         return chain
+
+    def _small_first(self, order: Array, gains: Array) -> Array:
+        """Move each element ahead of the large prefixes that would round away what it adds."""
+        reach = 2**20 * np.maximum(abs(self.most), abs(self.least))
+        places = [np.flatnonzero(gains[: j + 1] <= reach[i])[-1] for j, i in enumerate(order)]
+        return order[np.lexsort((places == np.arange(len(order)), places))]
 
     def _check_prefixes(self, chain: Chain) -> None:
         x = self.weights @ np.array([other.base for other in self.corral])

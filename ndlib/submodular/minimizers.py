@@ -1,25 +1,23 @@
 """The three ways to minimise h(S) - δ·a(S): the caller's, a minimum cut, and Wolfe's point."""
 
-import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ndlib.core.errors import CertificateError, InputError
-from ndlib.core.notes import note
-from ndlib.core.numbers import Array, Number, brief, public, public_array
+from ndlib.core.numbers import Array, Number, brief, public, public_array, rounded_array
 from ndlib.core.results import describe
-from ndlib.core.tolerances import ROUNDING
 from ndlib.newton import Tangent
 from ndlib.submodular.cuts import CutFunction
 from ndlib.submodular.instance import Instance
-from ndlib.submodular.min_norm import MinimumNorm, Stalled
-from ndlib.submodular.proofs import Flow, GreedyBases, LineSearchResult, Minimizer
+from ndlib.submodular.min_norm import MinimumNorm
+from ndlib.submodular.proofs import Callables, Flow, GreedyBases, LineSearchResult, Minimizer
 
 
-class Unresolved(Exception):
-    """Float64 cannot tell the cuts of a `CutFunction` apart."""
+class Unresolved(InputError):
+    """The rounding in h leaves the step without a proof, even in rationals."""
 
 
 class Minimization(ABC):
@@ -39,16 +37,13 @@ class Minimization(ABC):
         """Refuse a minimum that another set undercuts. One that comes with a proof needs none."""
         return None
 
-    def check_floats(self, result: LineSearchResult) -> None:
-        """Refuse an answer if rounding in large values may hide a violated set of small ones."""
-        a, singles = self.instance.a, self.instance.singles
-        if not 0 < result.value < math.inf:
-            return
-        if (singles[a > 0] < 16 * ROUNDING * result.value * a.max()).any():
-            raise InputError(
-                "the values of h span more orders of magnitude than float64 can tell apart; "
-                "pass exact=True, with an h that computes in integers or fractions"
-            )
+    def check_floats(self, result: LineSearchResult) -> bool:
+        """Whether a float answer verifies. A certificate has just read h, and need not again."""
+        callables = Callables() if result.certificate else result.callables
+        try:
+            return replace(result, callables=callables).verify()
+        except CertificateError:
+            return False
 
 
 class ByCaller(Minimization):
@@ -60,8 +55,11 @@ class ByCaller(Minimization):
         self.position = {label: i for i, label in enumerate(instance.labels)}
 
     def minimize(self, delta: Number, tight: Any) -> list[int]:
-        w = map(public, delta * self.instance.a)
-        answer = self.minimizer(dict(zip(self.instance.labels, w, strict=True)))
+        h = self.instance
+        w = delta * h.a
+        if h.exact and h.rough:  # it still gets floats, lowered until no large set is tight
+            w = rounded_array(w - h.allowance(delta))
+        answer = self.minimizer(dict(zip(h.labels, map(public, w), strict=True)))
         try:
             return sorted({self.position[label] for label in answer})
         except (KeyError, TypeError):
@@ -90,12 +88,6 @@ class ByCut(Minimization):
     def certificate(self) -> Flow:
         return Flow(self.cut, tuple(public_array(self.flow).tolist()))
 
-    def check_floats(self, result: LineSearchResult) -> None:
-        try:
-            result.verify()
-        except CertificateError:
-            raise Unresolved from None
-
 
 class ByMinimumNorm(Minimization):
     """Wolfe's minimum-norm point, proved by a convex combination of greedy bases."""
@@ -114,6 +106,8 @@ class ByMinimumNorm(Minimization):
     def confirm(self, tight: Array, delta: Number = None) -> bool:
         """Whether the minimum-norm point proves a set minimal at δ, by default its own ratio."""
         h = self.instance
+        if h.exact and h.rough:  # a large tight set would come before every small element
+            return False
         if delta is None:
             delta = h.tangent(tight, h.value(tight), h.zero).zero
         if delta not in self.confirmed:
@@ -125,17 +119,4 @@ class ByMinimumNorm(Minimization):
             tuple(tuple(self.instance.labels[chain.order]) for chain in self.wolfe.corral),
             tuple(tuple(map(public, chain.values)) for chain in self.wolfe.corral),
             tuple(map(public, self.wolfe.weights)),
-        )
-
-    def check_floats(self, result: LineSearchResult) -> None:
-        super().check_floats(result)
-        bases = zip(self.wolfe.weights, self.wolfe.corral, strict=True)
-        x: Any = sum(weight * chain.base for weight, chain in bases)
-        if result.is_proved_by(dict(zip(self.instance.labels, x.tolist(), strict=True))):
-            return
-        if self.wolfe.weighted:
-            raise Stalled
-        note(
-            "the step is not proved, and verify() will fail: rounding in the large values of h "
-            "could hide a set of small ones; pass exact=True, with an h that computes in fractions"
         )

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpq
 
 from ndlib.core.errors import require
 from ndlib.core.numbers import (
@@ -24,12 +25,20 @@ from ndlib.core.numbers import (
     tolerance,
 )
 from ndlib.core.results import Result, Status, derived
-from ndlib.core.tolerances import MINIMUM_NORM_PROOF, PROOF
+from ndlib.core.tolerances import MINIMUM_NORM_PROOF, PROOF, ROUNDING
 from ndlib.submodular.cuts import CutFunction
 
 Vector = dict[Hashable, Number]
 SetFunction = Callable[[frozenset[Any]], Any]
 Minimizer = Callable[[Vector], Iterable[Hashable]]
+
+WIDE = 2**34
+"""How many times the least h({i}) a float value must be for a proof to count its rounding."""
+
+
+def negligible(singles: Iterable[Number], a: Iterable[Number]) -> float:
+    """A value of h that is as nothing to each h({i}), and to the step."""
+    return PROOF * rounded(min((size for size in (*singles, *a) if size > 0), default=0))
 
 
 @dataclass(frozen=True)
@@ -41,21 +50,33 @@ class GreedyBases:
     weights: tuple[Number, ...]
 
     def point(
-        self, a: Vector, agrees: Callable[[frozenset[Any], Number], bool], tol: Number
+        self,
+        a: Vector,
+        agrees: Callable[[frozenset[Any], Number], bool],
+        tol: Number,
+        large: Number = math.inf,
     ) -> Vector:
-        """Check the combination and return it. ``agrees(S, value)`` compares a value with h."""
+        """Check the combination and return it. ``agrees(S, value)`` compares a value with h.
+
+        The rounding in a ``large`` value is taken from both elements beside it. One that towers
+        over its neighbours is free: its error only mixes in the base that swaps the two.
+        """
         require(len(self.orders) == len(self.values) == len(self.weights), "a base lacks a weight")
         convex = abs(sum(self.weights) - 1) <= tol and all(weight >= 0 for weight in self.weights)
         require(convex, "the weights of the bases are not a convex combination")
-        x = dict.fromkeys(a, 0 * self.weights[0])
+        x = dict.fromkeys(a, mpq(0))
         for order, values, weight in zip(self.orders, self.values, self.weights, strict=True):
             whole = len(order) == len(values) - 1 == len(a) and set(order) == set(a)
             require(whole, "an order does not list each element once")
             for size, value in enumerate(values):
                 require(agrees(frozenset(order[:size]), value), "a base is not a greedy base of h")
-            for i, element in enumerate(order):
-                x[element] += weight * (values[i + 1] - values[i])
-        return x
+            v = np.array([mpq(value) for value in values])
+            errors = np.where(v > large, v * mpq(ROUNDING), 0)
+            errors[0] = errors[1:-1][v[1:-1] > 4 * (v[:-2] + v[2:])] = 0  # the proof adds h(∅) back
+            shares = mpq(weight) * (np.diff(v) - errors[:-1] - errors[1:])
+            for element, share in zip(order, shares, strict=True):
+                x[element] += share
+        return {element: public(share) for element, share in x.items()}
 
 
 @dataclass(frozen=True)
@@ -84,9 +105,10 @@ class Flow:
             most = capacity * (1 + tol)
             least = -capacity * tol if self.cut.directed else -most
             require(least <= amount <= most, "the flow exceeds a capacity")
-            x[nodes[graph.tail[e]]] += amount
-            x[nodes[graph.head[e]]] -= amount
-        return x
+            carried = mpq(max(amount, 0) if self.cut.directed else amount)
+            x[nodes[graph.tail[e]]] += carried
+            x[nodes[graph.head[e]]] -= carried
+        return {node: public(outflow) for node, outflow in x.items()}
 
 
 @dataclass(frozen=True)
@@ -149,14 +171,17 @@ class LineSearchResult(Result):
         h = self.callables.h
         tol = 0 if self.exact else PROOF
         size = max(self.known.values())
+        singles = [value for subset, value in self.known.items() if len(subset) == 1]
+        dust = 0 if self.exact else negligible(singles, a.values())
 
         def agrees(subset: frozenset[Any], value: Number) -> bool:
-            true = self.known.get(subset, value) if h is None else h(subset)
-            return bool(abs(public(rational(true)) - value) <= tol * (size + value))
+            true = self.known.get(subset, value) if h is None else public(rational(h(subset)))
+            return bool(-tol * (value or size) - dust <= true - value <= tol * value + dust)
 
         if isinstance(self.certificate, Flow):
             h = partial(self.certificate.height, exact=self.exact)
-        for subset in {frozenset(), self.elements or frozenset()}:
+        chosen = self.elements or frozenset()
+        for subset in {frozenset(), chosen}:
             require(subset in self.known, "h was not recorded on the elements")
             require(agrees(subset, self.known[subset]), "a recorded value is not h's")
         if self.status == Status.UNBOUNDED:
@@ -165,7 +190,6 @@ class LineSearchResult(Result):
             delta = 0
         else:
             delta = self.value
-            chosen = self.elements or frozenset()
             require(self.status == Status.OPTIMAL and 0 <= delta < math.inf, "no such step")
             pull = sum(a[i] for i in chosen)
             spread = sum(abs(a[i]) for i in chosen)
@@ -177,14 +201,15 @@ class LineSearchResult(Result):
         if isinstance(self.certificate, Flow):
             x = self.certificate.point(self.exact, tol)
         else:
-            x = self.certificate.point(a, agrees, tol)
+            least = min(filter(None, [*singles, self.known[chosen]]), default=0)
+            x = self.certificate.point(a, agrees, tol, math.inf if self.exact else WIDE * least)
         require(self.is_proved_by(x), "the certificate does not rule out a violated set")
         return True
 
     def is_proved_by(self, x: Vector) -> bool:
         """Whether a vector with x(S) ≤ h(S) - h(∅) shows that no set is violated."""
         w = self._lowered()
-        return bool(self.known[frozenset()] + sum(min(0, x[i] - w[i]) for i in w) >= 0)
+        return bool(sum(max(0, mpq(w[i]) - mpq(x[i])) for i in w) <= self.known[frozenset()])
 
     def _lowered(self) -> Vector:
         """δa, less what a float proof is allowed. An unbounded search is proved at δ = 0."""
@@ -197,9 +222,9 @@ class LineSearchResult(Result):
     def _minimum(self, delta: Number) -> Number:
         h, minimizer = self.callables.h, self.callables.minimizer
         if h is None or minimizer is None:
-            last = self.calls[-1]
-            require(abs(public(last.delta) - delta) <= tolerance(self.exact) * delta, "no proof")
-            return last.value if self.exact else last.value - PROOF * delta * last.slope
-        chosen = frozenset(minimizer({i: delta * entry for i, entry in self.a.items()}))
-        w = self._lowered()
+            last, tol = self.calls[-1], tolerance(self.exact)
+            require(abs(public(last.delta) - delta) <= 4 * tol * delta, "no proof")
+            return public(last.value) - (0 if self.exact else PROOF * delta * public(last.slope))
+        w = self._lowered()  # at δa itself, a large tight set could hide a small violated one
+        chosen = frozenset(minimizer(dict(w)))
         return public(rational(h(chosen))) - sum(w[i] for i in chosen)

@@ -3,7 +3,6 @@
 import math
 import pickle
 import random
-import warnings
 from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
@@ -18,6 +17,7 @@ import ndlib as nd
 from ndlib.lab.families import lines, submodular
 from ndlib.lab.families import submodular as families
 from ndlib.submodular.cuts import CutFunction
+from ndlib.submodular.proofs import GreedyBases
 
 METHODS = ["auto", "standard", "lookahead", "lazy"]
 RANDOM = [families.random_coverage, families.random_budgets, families.random_cut]
@@ -30,6 +30,10 @@ def subsets(elements):
 def enumerated(h, a):
     pulls = {s: sum(a[i] for i in s) for s in subsets(a)}
     return min((Fraction(h(s)) / pull for s, pull in pulls.items() if pull > 0), default=math.inf)
+
+
+def by_enumeration(h):
+    return lambda w: min(subsets(w), key=lambda s: h(s) - sum(w[i] for i in s))
 
 
 @pytest.mark.parametrize("family", RANDOM)
@@ -300,13 +304,11 @@ def test_a_huge_tight_element_never_hides_a_small_violated_set(big):
     a = {"b": big, "x": 1.0, "y": 1.0}
     assert nd.submodular_line_search(cut, a, exact=True).value == Fraction(13, 20)
     for function in h, cut:
-        if big < 1e14 or function is cut:
-            result = nd.submodular_line_search(function, a)
+        for minimizer in None, by_enumeration(function):
+            result = nd.submodular_line_search(function, a, minimizer=minimizer)
             assert result.value == pytest.approx(0.65) and result.verify() and not result.exact
             rejected(result, value=0.66)
-        else:
-            with pytest.raises(nd.InputError, match="exact=True"):
-                nd.submodular_line_search(function, a)
+            rejected(result, value=1.0, elements=frozenset("b"))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -343,21 +345,192 @@ def blocks_of_any_scale(seed):
     return h, np.diff(np.sqrt(np.cumsum(weights, axis=1)), prepend=0).ravel()
 
 
-def test_a_proof_that_rounding_spoils_is_redone_and_else_reported():
+def test_a_proof_that_rounding_spoils_is_redone_and_else_refused():
     outcomes = set()  # which seed has which depends on the processor's last bits
     for seed in range(10):
-        with warnings.catch_warnings(record=True, action="always") as notes:
-            try:
-                result = nd.submodular_line_search(*blocks_of_any_scale(seed))
-            except nd.InputError as error:
-                assert "stalled" in str(error)
-                continue
-        assert result.value == pytest.approx(1)
-        outcomes.add(bool(notes))
-        if notes:
-            assert "not proved" in str(notes[0].message) and result.counts["retries"] == 1
-            with pytest.raises(nd.CertificateError):
-                result.verify()
+        try:
+            result = nd.submodular_line_search(*blocks_of_any_scale(seed))
+        except nd.InputError as error:
+            assert "stalled" in str(error) and "exact=True" in str(error)
+            outcomes.add("refused")
         else:
-            assert result.verify()
-    assert outcomes == {False, True}
+            assert result.value == pytest.approx(1) and result.verify()
+            outcomes.add("proved")
+    assert outcomes == {"proved", "refused"}
+
+
+HEAVY = [1e6, 1e9, 1e12, 1e15]
+
+
+@pytest.mark.parametrize("weight", HEAVY)
+@pytest.mark.parametrize("method", METHODS)
+def test_a_small_value_between_large_ones_is_no_zero(weight, method):
+    def path(s):
+        return weight * ((0 in s) != (1 in s)) + 2.0 * ((0 in s) != (2 in s))
+
+    for a in [0.0, 5.0, -5.0], [0.0, 5.0]:  # in the second, every single element is heavy
+        result = nd.submodular_line_search(path, a, method=method)
+        assert result.value == pytest.approx(0.4) and result.verify() and not result.exact
+        assert pickle.loads(pickle.dumps(result)).verify()
+        rejected(result, value=0.0, known=result.known | {result.elements: 0.0})
+
+
+def heavy_cut(n, seed, weight, heavy=1):
+    """A cut function, plain and as a `CutFunction`, and a direction. Some have arcs, or a sink."""
+    rng = random.Random(seed)
+    directed, nodes = seed % 3 == 0, range(n + seed % 2)
+    draw = rng.uniform if seed % 5 else lambda low, high: float(rng.randint(low, high))
+    edges = [[*rng.sample(nodes, 2), draw(1, 9)] for _ in range(3 * n)]
+    for edge in edges[:heavy]:
+        edge[2] = weight
+    a = {i: draw(-5, 4) for i in range(n)}
+
+    def h(s):
+        return sum(w for u, v, w in edges if (u in s) != (v in s) and (u in s or not directed))
+
+    table = pd.DataFrame(edges, columns=["source", "target", "w"])
+    loops = pd.DataFrame({"source": nodes, "target": nodes, "w": 0.0})
+    return h, CutFunction(pd.concat([table, loops]), "w", directed), a
+
+
+@pytest.mark.parametrize("weight", HEAVY)
+@pytest.mark.parametrize("way", ["plain", "cut", "minimizer"])
+def test_one_heavy_edge_against_enumeration(weight, way):
+    for seed in seeds(200, few=40):
+        h, cut, a = heavy_cut(2 + seed % 7, seed, weight)
+        result = nd.submodular_line_search(
+            cut if way == "cut" else h,
+            a,
+            minimizer=by_enumeration(h) if way == "minimizer" else None,
+            method=METHODS[seed // 6 % 4],
+        )
+        assert result.value == pytest.approx(enumerated(h, a), rel=1e-7, abs=0)
+        assert result.verify() and pickle.loads(pickle.dumps(result)).verify()
+
+
+@pytest.mark.parametrize("weight", HEAVY[2:])
+def test_one_heavy_edge_among_many_elements(weight):
+    for seed in seeds(12, few=4):
+        h, cut, a = heavy_cut(22, seed, weight)
+        result, best = (
+            nd.submodular_line_search(h, a),
+            nd.submodular_line_search(cut, a, exact=True),
+        )
+        assert result.value == pytest.approx(best.value, rel=1e-7, abs=0) and result.verify()
+
+
+@pytest.mark.parametrize("weight", HEAVY)
+def test_a_heavy_arc_from_a_source(weight):
+    for seed in range(12):
+        cut, _, a = heavy_cut(5, seed, 1.0)
+
+        def h(s, cut=cut):
+            return weight * (0 not in s) + cut(s)
+
+        result = nd.submodular_line_search(h, a)
+        assert result.value == pytest.approx(enumerated(h, a), rel=1e-7, abs=0) and result.verify()
+
+
+@pytest.mark.parametrize("weight", [1e8, *HEAVY])
+def test_prefixes_that_carry_the_rounding_of_a_heavy_edge(weight):
+    for seed in range(20):
+        h, _, a = heavy_cut(6, seed, weight)
+
+        def prefixes(order, h=h):
+            return np.cumsum(np.diff([h(order[:k]) for k in range(len(order) + 1)], prepend=0.0))
+
+        h.prefixes = prefixes
+        result = nd.submodular_line_search(h, a)
+        assert result.value == pytest.approx(enumerated(h, a), rel=1e-7, abs=0) and result.verify()
+
+
+def test_several_heavy_edges_are_right_or_refused():
+    answered = 0
+    for seed in range(60):
+        h, _, a = heavy_cut(6, seed, 1e15, heavy=2)
+        try:
+            result = nd.submodular_line_search(h, a)
+        except nd.InputError as error:
+            assert "exact=True" in str(error)
+            continue
+        answered += 1
+        assert result.value == pytest.approx(enumerated(h, a), rel=1e-7, abs=0) and result.verify()
+    assert answered >= 30
+
+
+def test_a_base_that_rounding_lifts_proves_nothing():
+    def h(s):  # between 0 and 1, the 0.19 that 2 adds is rounded to 0.25
+        return 1e15 * ((0 in s) != (1 in s)) + 0.19 * (2 in s) + 1.0 * (3 in s)
+
+    result = nd.submodular_line_search(h, [-1.0, -1.0, 0.25, 1.0])
+    assert result.value == pytest.approx(0.76)
+    orders = (3, 0, 2, 1), (3, 1, 2, 0)
+    values = tuple(tuple(h(order[:k]) for k in range(5)) for order in orders)
+    bases = GreedyBases(orders, values, (0.5, 0.5))
+    rejected(result, value=1.0, elements=frozenset([3]), certificate=bases)
+
+
+def test_no_flow_runs_against_a_heavy_arc():
+    graph = nx.DiGraph([("t", "s", {"w": 1e15}), ("s", "t", {"w": 1.0}), ("u", "t", {"w": 2.0})])
+    result = nd.submodular_line_search(CutFunction(graph, "w"), {"s": 1, "u": 1})
+    flow = replace(result.certificate, amounts=(-1.0, 1.0, 2.0))
+    rejected(result, value=2.0, elements=frozenset("u"), certificate=flow)
+
+
+PATHS = {  # 1 - 2 - 3, with arcs and with edges
+    "graphml": (
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph edgedefault="{}">'
+        '<node id="1"/><node id="2"/><node id="3"/>'
+        '<edge source="1" target="2"/><edge source="2" target="3"/></graph></graphml>',
+        "directed",
+        "undirected",
+    ),
+    "gexf": (
+        '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2"><graph defaultedgetype="{}">'
+        '<nodes><node id="1"/><node id="2"/><node id="3"/></nodes><edges>'
+        '<edge id="0" source="1" target="2"/><edge id="1" source="2" target="3"/>'
+        "</edges></graph></gexf>",
+        "directed",
+        "undirected",
+    ),
+    "gml": (
+        "graph [ directed {} node [ id 1 ] node [ id 2 ] node [ id 3 ] "
+        "edge [ source 1 target 2 ] edge [ source 2 target 3 ] ]",
+        "1",
+        "0",
+    ),
+    "json": (
+        '{{"directed": {}, "nodes": [{{"id": 1}}, {{"id": 2}}, {{"id": 3}}], '
+        '"links": [{{"source": 1, "target": 2}}, {{"source": 2, "target": 3}}]}}',
+        "true",
+        "false",
+    ),
+    "dot": ("{}", "digraph { 1 -> 2 -> 3 }", "graph { 1 -- 2 -- 3 }"),
+    "net": ("*Vertices 3\n*{}\n1 2\n2 3\n", "Arcs", "Edges"),
+    "dimacs": ("{}", "p sp 3 2\na 1 2 1\na 2 3 1\n", "p edge 3 2\ne 1 2\ne 2 3\n"),
+    "mtx": (
+        "%%MatrixMarket matrix coordinate pattern {}\n3 3 2\n2 1\n3 2\n",
+        "general",
+        "symmetric",
+    ),
+    "csv": ("Source,Target,Type\n1,2,{0}\n2,3,{0}\n", "Directed", "Undirected"),
+    "edges": ("% {} unweighted\n1 2\n2 3\n", "asym", "sym"),
+    "txt": (
+        "# {} graph (each unordered pair of nodes is saved once)\n1 2\n2 3\n",
+        "Directed",
+        "Undirected",
+    ),
+    "edgelist": ("1 {0} 2\n2 {0} 3\n", "->", "--"),
+}
+
+
+@pytest.mark.parametrize("suffix", PATHS)
+def test_a_cut_function_takes_the_direction_of_its_file(suffix, tmp_path):
+    text, *kinds = PATHS[suffix]
+    for kind, value in zip(kinds, [1, 2], strict=True):
+        (path := tmp_path / f"path.{suffix}").write_text(text.format(kind))
+        table = nd.read_graph(path)
+        a = dict.fromkeys(set(table["source"]) & set(table["target"]), 1)
+        for directed, step in (None, value), (True, 1), (False, 2):
+            assert nd.submodular_line_search(CutFunction(table, None, directed), a).value == step
+        assert bool(table.attrs["directed"]) == (value == 1)
