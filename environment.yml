@@ -6,7 +6,7 @@ channels:
 dependencies:
   - python>=3.11
   - cloudpickle>=3.0
-  - filelock>=4.6
+  - filelock>=3.14
   - gmpy2>=2.3
   - ipykernel>=6.29
   - ipywidgets>=8.1

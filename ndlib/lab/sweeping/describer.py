@@ -343,6 +343,7 @@ def _is_written(kind: type, name: str, member: Any) -> bool:
     function = getattr(member, "__func__", member)
     if isinstance(function, FunctionType):
         generated = "__create_fn__" in function.__code__.co_qualname  # by dataclass
+        generated |= function.__name__ == "__annotate__"  # by Python 3.14, for annotations
         generated |= name == "__new__" and "_fields" in vars(kind)  # by namedtuple
         return not generated and is_own(function)
     is_field = inspect.isdatadescriptor(member) and not isinstance(member, property)
