@@ -183,6 +183,7 @@ async def _run_all(runs: list[_Run], root: Path, stage: Path, pdf: bool, jobs: i
         **os.environ,
         "NDLIB_OUTPUT": str(stage / "output"),
         "NDLIB_PDF": "1" if pdf else "",
+        "NDLIB_STRICT": "1",
         "IPYTHONDIR": str(stage / "ipython"),  # no personal start-up files, and no history
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
         "PYTHONHASHSEED": "0",

@@ -22,13 +22,21 @@ _UNSTAMPED: dict[str, Any] = {
     "eps": None,
 }
 _FOR_PRINT: Any = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "ndlib"}  # no Type 3
+_chosen: Path | None = None
+
+
+def save_into(folder: str | os.PathLike[str]) -> None:
+    """Put ``figures/`` and ``data/`` in this folder from now on. ``$NDLIB_OUTPUT`` goes first."""
+    global _chosen
+    _chosen = Path(folder).expanduser().resolve()
 
 
 def output_folder(name: str) -> Path:
-    """``figures`` or ``data``: under ``$NDLIB_OUTPUT``, or else beside the notebooks' folder."""
+    """``figures`` or ``data``, in the first of these that is set: ``$NDLIB_OUTPUT``, the folder
+    given to `save_into`, and the current folder, or its parent if it is called ``notebooks``."""
     here = Path.cwd()
-    root = os.environ.get("NDLIB_OUTPUT") or (here.parent if here.name == "notebooks" else here)
-    folder = Path(root) / name
+    default = _chosen or (here.parent if here.name == "notebooks" else here)
+    folder = Path(os.environ.get("NDLIB_OUTPUT") or default) / name
     folder.mkdir(parents=True, exist_ok=True)
     return folder
 
