@@ -36,6 +36,16 @@ def test_a_factor_and_its_reciprocal(method):
         assert nd.solve(capped.add("y[0] > 0"), method).status == "feasible"
 
 
+@pytest.mark.parametrize("k", [3, 7, slow(6), slow(13), slow(49)])
+@pytest.mark.parametrize("more", [[], [[1.0, -50.0]]])
+def test_no_margin_rests_on_a_rounded_gain(k, more):
+    A = [*more, [1.0, -k], [-1 / k, 1.0]]
+    c, strict = [1.0] * len(more) + [0.0, 0.0], [False] * len(more) + [True, False]
+    system = nd.System.from_matrix(A, c, strict=strict)
+    for result in nd.solve(system), nd.bounds(system), nd.optimize(system, {0: 1}, True):
+        assert result.status == "infeasible" and result.verify()
+
+
 def test_exact_mode_and_plain_conflicts_do_not_change():
     assert nd.solve(reciprocal(3), exact=True).status == "infeasible"
     for miss in 1e-12, 1e-9, 1e-3:

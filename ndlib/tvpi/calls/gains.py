@@ -31,7 +31,7 @@ def as_meant(
     """The `checked` answer of ``find``, which in floats rests on no such cycle."""
     result = checked(partial(find, system), strategy)
     longer = result.exact or "retries" in result.counts or getattr(result, "unrounded", None)
-    if exact or system.exact or not longer:
+    if exact or system.exact or not (longer or system.strict is not None):
         return result
     b, suspects = None, set[int]()
     while fresh := set(_suspects(result)):
@@ -50,8 +50,13 @@ def as_meant(
 
 
 def _suspects(result: Any) -> Iterator[int]:
-    """The rows of each such cycle that a conflict, an optimum or a label rests on."""
+    """The rows of each such cycle that a conflict, an optimum, a label or a margin rests on."""
     system, rows = result.system, Rows.of(result.system)
+    has_gains = ((rows.b != 0) & (abs(rows.a) != abs(rows.b))).any()
+    if has_gains and system.strict is not None and result.point is not None:
+        tight = _nearly_tight(rows, convert(result.point.to_numpy(), exact=True))
+        for cycle, _ in _nearly_unit(rows.take(tight), system.n):
+            yield from tight[cycle].tolist()
     proof = getattr(result, "label_enclosure", None) or result.enclosure
     if result.certificate:
         parts = [
@@ -67,6 +72,13 @@ def _suspects(result: Any) -> Iterator[int]:
     for part in map(np.unique, parts):
         for cycle, _ in _nearly_unit(rows.take(part), 2 * system.n):
             yield from (part[cycle] % system.m).tolist()
+
+
+def _nearly_tight(rows: Rows, point: Array) -> Array:
+    """The rows whose slack at a point is next to nothing beside their terms."""
+    a, b, c = (convert(column, exact=True) for column in rows[2:])
+    first, second = a * point[rows.u], b * point[rows.v]
+    return np.flatnonzero(c - first - second <= mpq(ROUGH) * (abs(first) + abs(second)))
 
 
 def _mended(system: System, suspects: list[int]) -> Array:

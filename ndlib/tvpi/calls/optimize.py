@@ -112,7 +112,11 @@ def _rounded(
     """An exact search, rounded unless that spoils a strict row. It forgives as `solve` does."""
     result = _Search(system, goal, strategy, order, exact=True).result(rough)
     floats = result.in_floats()
-    if result.certificate and (sides := forgiving_sides(system, result.certificate)) is not None:
+    sides = forgiving_sides(system, result.certificate) if result.certificate else None
+    if sides is not None and system.strict is not None:
+        with strategy.inner_solve():  # what is forgiven must not become a strict row's margin
+            sides = None if solve_by(system, strategy, exact=False).certificate else sides
+    if sides is not None:
         forgiven = _Search(replace(system, c=sides), goal, strategy, order, exact=True).result()
         if forgiven.point is not None:
             floats = replace(forgiven.in_floats(), system=system, loosened=sides)
