@@ -9,6 +9,7 @@ import numbers
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -261,6 +262,9 @@ class _Oracle:
     def _lines_at(self, delta: Number) -> list[_Line]:
         """The best line so far, and the one that ``inner`` gives."""
         self.work.check_time()
+        _, c, d, zero = self.best
+        if isinstance(zero, float) and delta == zero and Fraction(zero) * Fraction(d) > c:
+            delta = math.nextafter(zero, -math.inf)  # else its rounding would favour the best x
         q = public(self.sign * delta + 0)
         try:
             x = self.inner(q)

@@ -13,7 +13,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from helpers import ROOT, seeds
-from scipy.optimize import OptimizeResult, minimize
+from scipy.optimize import OptimizeResult, minimize, nnls
 from scipy.sparse import coo_array
 
 import ndlib as nd
@@ -339,3 +339,38 @@ def test_an_inner_solver_that_fails():
     assert nd.dinkelbach(sum, len, needs_a_float, [2], exact=False).value == 1
     with pytest.raises(nd.InputError, match="inner returned None at q = 2"):
         nd.dinkelbach(sum, len, lambda q: None, [2])
+
+
+@pytest.mark.parametrize("tol", [0, 1e-15, 1e-6])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_rounding_of_q_hides_no_line_of_a_tiny_denominator(tol, sign):
+    N, D = [1.0, 1e-19], [10.0, 1e-17]
+
+    def inner(q):
+        return min((0, 1), key=lambda i: Fraction(N[i]) - sign * Fraction(q) * Fraction(D[i]))
+
+    result = nd.dinkelbach(
+        lambda i: sign * N[i], D.__getitem__, inner, 0, maximize=sign < 0, tol=tol
+    )
+    assert result.value == pytest.approx(sign * 0.01)
+
+
+def test_the_recipe_is_right_or_refuses_on_badly_conditioned_assets():
+    answered = 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        factors = rng.normal(size=(4, 1 if seed % 2 else 4))
+        unit = 10 ** rng.uniform(-4, 0, 4)
+        shape = factors @ factors.T + np.eye(4) * 10 ** rng.uniform(-4, 0)
+        gain = rng.uniform(0.1, 1, 4)
+        root = np.linalg.cholesky(shape).T
+        best = np.linalg.norm(root @ nnls(root, np.linalg.solve(root.T, gain))[0])
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                value = recipe(gain * unit, shape * np.outer(unit, unit))
+            except ValueError as error:
+                assert "stopped short" in str(error) or "no risk" in str(error)
+                continue
+        assert value == pytest.approx(best, rel=1e-4)
+        answered += 1
+    assert answered > 50
