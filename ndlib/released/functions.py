@@ -1,4 +1,4 @@
-"""Functions that their modules no longer use, and get back as they load.
+"""Names that their modules no longer use, and get back as they load.
 
 So each function imports what it needs only when it is called.
 """
@@ -8,11 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ndlib.core.errors import InputError
 from ndlib.core.numbers import Array
 
 if TYPE_CHECKING:
     from ndlib.io.text import FilePath
     from ndlib.lab.claims.findings import Finding, Points
+
+
+class Stalled(InputError):
+    """Rounding left a minimum-norm search without a proof, as its ``proved`` now says."""
 
 
 def reachable(n: int, tail: Array, head: Array, starts: Array) -> Array:

@@ -23,7 +23,7 @@ from ndlib.rules import Method, Rule, read_method
 from ndlib.submodular import start
 from ndlib.submodular.cuts import CutFunction
 from ndlib.submodular.instance import FloatValue, Instance, read_direction
-from ndlib.submodular.min_norm import SCALED_FROM, Stalled
+from ndlib.submodular.min_norm import SCALED_FROM
 from ndlib.submodular.minimizers import ByCaller, ByCut, ByMinimumNorm, Minimization, Unresolved
 from ndlib.submodular.proofs import Callables, LineSearchResult, Minimizer, SetFunction
 
@@ -77,9 +77,8 @@ def submodular_line_search(
             with suppress(FloatValue):
                 instance = Instance(h, minimizer, labels, direction, not exact, work, rough)
                 for by in _minimizations(instance, h, minimizer):
-                    with suppress(Stalled):  # which only leaves the Newton loop early
-                        if result := _search(by, checked, minimizer):
-                            return result
+                    if result := _search(by, checked, minimizer):
+                        return result
                     work.count("retries", 1)
             return None
 

@@ -27,10 +27,6 @@ SCALED_FROM = 20
 """From how many elements a search in floats weighs its norm."""
 
 
-class Stalled(InputError):
-    """Rounding, in the search or in h, has left it without a proof."""
-
-
 class Chain(NamedTuple):
     """An order, h on its n + 1 prefixes, and its greedy base."""
 
@@ -67,6 +63,7 @@ class MinimumNorm:
         self.work = work
         self.name = name
         self.corral: list[Chain] = []
+        self.proved = False
         self.weights = self._array([])
         everything = np.arange(n)
         empty, full = h([]), h(everything)
@@ -78,12 +75,13 @@ class MinimumNorm:
         return objects(values) if self.exact else np.fromiter(values, float)
 
     def minimize(self, w: Array, allowance: Array) -> Array:
-        """A minimiser. Its proof may lower each wᵢ by ``allowance[i]``, which is 0 when exact."""
-        chosen, proved = self._solve(w, allowance, -math.inf)
-        if not proved and not self.noise:
+        """A minimiser. Its proof may lower each wᵢ by ``allowance[i]``, which is 0 when exact.
+
+        If rounding stalls the search, this is the best set found, and ``proved`` is False.
+        """
+        chosen, self.proved = self._solve(w, allowance, -math.inf)
+        if not self.proved and not self.noise:
             raise InputError("h is not submodular: its minimum-norm point proves no set minimal")
-        if not proved:
-            raise Stalled("the minimum-norm point stalled short of a proof")
         return chosen
 
     def confirm(self, chosen: Array, w: Array, allowance: Array) -> bool:
@@ -116,6 +114,7 @@ class MinimumNorm:
             second = outer.corral[np.searchsorted(ends[1], cut)]
             order = np.concatenate([chosen[first.order], rest[second.order]])
             self.corral.append(_greedy(order, np.concatenate([first.values, second.values[1:]])))
+        self.proved = True
         return True
 
     def _minor(self, prefix: Array, block: Array) -> "MinimumNorm":

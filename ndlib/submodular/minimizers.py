@@ -114,6 +114,9 @@ class ByMinimumNorm(Minimization):
             self.confirmed = {delta: self.wolfe.confirm(tight, delta * h.a, h.allowance(delta))}
         return self.confirmed[delta]
 
+    def check_floats(self, result: LineSearchResult) -> bool:
+        return self.wolfe.proved and super().check_floats(result)
+
     def certificate(self) -> GreedyBases:
         return GreedyBases(
             tuple(tuple(self.instance.labels[chain.order]) for chain in self.wolfe.corral),

@@ -1,6 +1,6 @@
 """Grapevine (Algorithm 2) on the caller's graph, round by round.
 
-The solvers run `engine.labels.Labels`, which reaches the same labels with far fewer arc scans.
+The solvers run `Labels`, which reaches the same labels with far fewer arc scans.
 """
 
 import math
@@ -14,8 +14,9 @@ from ndlib import textbook
 from ndlib.core.errors import InputError
 from ndlib.core.graph import read_edges
 from ndlib.core.numbers import choose_exact, convert, public_array, read_numbers
+from ndlib.tvpi.engine.labels import Labels
 
-__all__ = ["Rounds", "grapevine"]
+__all__ = ["Labels", "Rounds", "grapevine"]
 
 
 class Rounds(NamedTuple):

@@ -1,7 +1,7 @@
-"""The identity of each function and class of release 0.2.0, and of values with private parts.
+"""The identity of each function and class of a release, and of values with private parts.
 
-That release wrote its fixture with
-``PYTHONPATH=CHECKOUT python tests/release/definitions.py tests/release/0.2.0``.
+Releases 0.2.0 and 0.3.0 wrote their fixtures with
+``PYTHONPATH=CHECKOUT python tests/release/definitions.py tests/release/VERSION``.
 """
 
 import inspect

@@ -18,23 +18,24 @@ from test_release import as_new_as_the_fixtures, written
 
 HERE = Path(__file__).parent
 RENAMED = re.compile(r"_lightest_\w+|_first_and_any|_among|_far|_arcs|_first")
-# Inner parts of 0.2.0 that no notebook or doc named.
-GONE = {"code_lp", "code_mps", "Coded", "Tickets"}
-GONE |= {"Task", "Problem", "SystemProblem", "gap"}
+# Inner parts of 0.2.0 that no notebook or doc named, and for which today's code has no counterpart.
+GONE = {"code_lp", "code_mps", "Coded", "Tickets", "Problem", "SystemProblem"}
 
 
-def test_every_function_and_class_that_remains_has_its_identity():
-    before, remaining = written("0.2.0", "definitions"), {}
+@pytest.mark.parametrize("release, gone", [("0.2.0", GONE), ("0.3.0", set())])
+def test_every_function_and_class_that_remains_has_its_identity(release, gone):
+    before, remaining = written(release, "definitions"), {}
     for entry in before:
         with suppress(AttributeError, ImportError):
             remaining[entry] = samples.named(entry)
-    assert {entry.split(":")[1] for entry in before.keys() - remaining.keys()} == GONE
+    assert {entry.split(":")[1] for entry in before.keys() - remaining.keys()} == gone
     assert [name for name, x in remaining.items() if definitions.digests(x) != before[name]] == []
 
 
 @as_new_as_the_fixtures
-def test_values_with_private_parts_have_their_identities():
-    assert definitions.with_private_parts() == written("0.2.0", "private_parts")
+@pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
+def test_values_with_private_parts_have_their_identities(release):
+    assert definitions.with_private_parts() == written(release, "private_parts")
 
 
 def test_cut_weights_beyond_floats_have_an_identity():

@@ -12,10 +12,12 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
+import joblib
 import pandas as pd
 import pytest
 import samples
 import samples_0_2
+import samples_0_3
 
 import ndlib as nd
 from ndlib.core.work import Work
@@ -30,8 +32,8 @@ from ndlib.tvpi.phases import LabelCorrecting
 from ndlib.tvpi.reduction import to_network
 
 HERE = Path(__file__).parent
-COMMITS = {"0.1.0": "1eb3034", "0.2.0": "0b82e58"}
-SWEEPS = {"0.1.0": samples.SWEEPS, "0.2.0": samples_0_2.SWEEPS}
+COMMITS = {"0.1.0": "1eb3034", "0.2.0": "0b82e58", "0.3.0": "8bdbedb"}
+SWEEPS = {"0.1.0": samples.SWEEPS, "0.2.0": samples_0_2.SWEEPS, "0.3.0": samples_0_3.SWEEPS}
 # What pandas 3 has pickled, an older pandas neither opens nor hashes alike.
 as_new_as_the_fixtures = pytest.mark.skipif(pd.__version__ < "3", reason="written with pandas 3")
 CORRECTED = ["new least, exact=True", "new least, exact=False"]  # its labels had the wrong sign
@@ -121,15 +123,15 @@ print(isinstance(result, nd.tvpi.results.SolveResult), nd.core.tracing.TracedOra
 def test_a_module_that_has_lost_names_can_be_read_and_loaded_lazily():
     script = """
 import importlib.util as util, sys
-spec = util.find_spec("ndlib.tvpi.grapevine")
-assert spec.name not in sys.modules and "def grapevine" in spec.loader.get_source(spec.name)
+spec = util.find_spec("ndlib.submodular.min_norm")
+assert spec.name not in sys.modules and "class Chain" in spec.loader.get_source(spec.name)
 spec.loader = util.LazyLoader(spec.loader)
 module = sys.modules[spec.name] = util.module_from_spec(spec)
 spec.loader.exec_module(module)
-print(module.grapevine.__name__, module.Labels.__name__)
+print(module.Chain.__name__, module.Stalled.__name__)
 """
     printed = subprocess.check_output([sys.executable, "-c", script], text=True)
-    assert printed.split() == ["grapevine", "Labels"]
+    assert printed.split() == ["Chain", "Stalled"]
 
 
 @pytest.mark.parametrize("row, order", [("x <= y", [1, 0]), ("x + y <= 1", [1, 3, 0, 2])])
@@ -159,11 +161,12 @@ def test_a_pickled_result_opens_whole(stored, release, name):
 
 
 @as_new_as_the_fixtures
-def test_no_identity_has_changed():
-    before = written("0.2.0", "identities")
-    now = samples_0_2.identities(written("0.2.0", "parameters"), pickled("0.2.0"))
+@pytest.mark.parametrize("release, corrected", [("0.2.0", CORRECTED), ("0.3.0", [])])
+def test_no_identity_has_changed(release, corrected):
+    before = written(release, "identities")
+    now = samples_0_2.identities(written(release, "parameters"), pickled(release))
     portable = [name for name in before if name not in BY_PROCESSOR]
-    assert [name for name in portable if now[name] != before[name]] == CORRECTED
+    assert [name for name in portable if now[name] != before[name]] == corrected
 
 
 @as_new_as_the_fixtures
@@ -179,6 +182,26 @@ def test_a_store_resumes_with_nothing_recomputed(release, experiment, tmp_path):
     table = nd.sweep(experiment, grid, seeds=2, store=store)
     assert samples.COMPUTED == [] and table["error"].isna().all()
     assert table.equals(nd.sweep(experiment, grid, seeds=2))
+
+
+def test_the_gap_of_a_float_optimum():
+    from ndlib.tvpi.objective import read_objective
+    from ndlib.tvpi.optimum import gap
+
+    system = nd.System.parse("x <= 100")
+    objective = read_objective(system, "x", True)
+    assert gap(system, objective, 100, True) == 0
+    assert float(gap(system, objective, 1000, False)) == pytest.approx(4e-6)
+
+
+def test_a_task_runs_a_point_here_and_in_a_worker():
+    from ndlib.lab.workers import Task
+
+    task = Task.of(lambda n, seed: {"share": 12 // n}, {"n": [0, 4]}, True)
+    points = [(k, {"n": n, "seed": 0}) for k, n in enumerate([4, 0])]
+    there = joblib.Parallel(2)(joblib.delayed(task)(*point) for point in points)
+    assert there == [task(*point) for point in points] and there[0] == (0, {"share": 3})
+    assert there[1][1]["error"].startswith("ZeroDivisionError")
 
 
 def algorithm_3(net, kind, work):
