@@ -62,7 +62,7 @@ def test_decimals_in_the_callers_context():
     def rule(iterates, step):
         return decimal.Decimal("-100.125")
 
-    with decimal.localcontext(prec=1, traps=list(decimal.Context().traps)):
+    with decimal.localcontext(prec=1, traps=list(decimal.getcontext().traps)):
         for method in rule, nd.LookAhead(decimal.Decimal("2.125")):
             assert nd.newton(lambda x: min((6 - 4 * x, -4), (1 - x, -1)), 10, method).value == 1
 

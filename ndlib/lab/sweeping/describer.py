@@ -8,6 +8,7 @@ import hashlib
 import inspect
 import json
 import os
+import pickle
 import random
 import site
 import sys
@@ -23,9 +24,9 @@ from pathlib import Path
 from types import CellType, FunctionType, MemberDescriptorType, ModuleType
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
+from joblib.hashing import NumpyHasher
 from scipy.sparse import issparse
 
 from ndlib.core.errors import InputError
@@ -275,8 +276,18 @@ class Describer:
             state = {name: item for name, item in attributes if _counts(kind, name, item)}
         else:
             with suppress(Exception):  # a lock, an open file or the like holds no data
-                state = joblib.hash(value)
+                state = _Hasher().hash(value)
         return ["object", *self.each(kind, state)]
+
+
+class _Hasher(NumpyHasher):
+    """That of `joblib.hash`, but with one pickle protocol for a dtype in every Python."""
+
+    def save(self, value: Any) -> None:
+        if isinstance(value, np.dtype):
+            self._hash.update(b"_HASHED_DTYPE" + pickle.dumps(value, protocol=4))
+        else:
+            super().save(value)
 
 
 def is_own(value: type | ModuleType | FunctionType) -> bool:
