@@ -4,8 +4,10 @@ import inspect
 import itertools
 import numbers
 import os
+import sys
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
+from functools import partial
 from typing import Any
 
 import joblib
@@ -87,23 +89,35 @@ def sweep(
             arrivals = workers.in_this_process(experiment, todo, kept)
         else:
             arrivals = workers.elsewhere(experiment, axes, todo, jobs, executor)
-        quiet = {} if progress else {"disable": True}  # unset, it follows $TQDM_DISABLE
-        bar = stack.enter_context(
-            tqdm(
-                total=len(points),
-                initial=len(outcomes),
-                unit="point",
-                leave=False,
-                delay=1,
-                **quiet,
-            )
-        )
-        for i, outcome in stack.enter_context(closing(arrivals)):
-            outcomes[i] = outcome
-            if kept:
-                kept.add(points[i], outcome)
-            bar.update()
+        bar = stack.enter_context(_bar(len(points), len(outcomes), progress))
+        try:
+            for i, outcome in stack.enter_context(closing(arrivals)):
+                if kept:
+                    kept.add(points[i], outcome)
+                outcomes[i] = outcome
+                bar.update()
+        except KeyboardInterrupt:
+            raise _interrupted(len(outcomes), len(points), store) from None
     return _table(list(axes), points, [outcomes[i] for i in range(len(points))])
+
+
+def _bar(total: int, done: int, progress: bool) -> tqdm:
+    """A bar that appears after a second. A notebook cannot erase it, and tints standard error."""
+    options: dict[str, Any] = {} if progress else {"disable": True}  # else as $TQDM_DISABLE says
+    in_notebook = type(sys.stdout).__module__.startswith("ipykernel")
+    options |= {"file": sys.stdout} if in_notebook else {"leave": False}
+    return tqdm(total=total, initial=done, unit="point", delay=1, **options)
+
+
+def _interrupted(done: int, total: int, store: Any) -> KeyboardInterrupt:
+    """What was kept and how to go on, which IPython shows in place of a traceback."""
+    advice = "None was kept: pass store='NAME.csv' to keep each point as it finishes."
+    if store is not None:
+        advice = f"They are kept in {os.fspath(store)}: run the same sweep again to go on."
+    message = f"The sweep stopped with {done} of {total} points done. {advice}"
+    error = KeyboardInterrupt(message)
+    vars(error)["_render_traceback_"] = partial(list, [f"KeyboardInterrupt: {message}"])
+    return error
 
 
 def _axes(grid: Any, seeds: Any) -> dict[str, list[Any]]:

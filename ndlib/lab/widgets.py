@@ -1,6 +1,7 @@
 """Sliders for JupyterLab. They need the ``lab`` extra."""
 
 import io
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -32,8 +33,12 @@ def newton_slider(result: Result, f: Callable[[float], Any] | None = None) -> ip
 
 
 def phase_slider(result: LabelResult) -> ipywidgets.Widget:
-    """Step through the phases of a system or DMDP that was solved with ``record=True``."""
-    slider = ipywidgets.IntSlider(1, 1, len(result.labels))
+    """Step through the phases of a system or DMDP that was solved with ``record=True``.
+
+    It opens at the first phase after which some label is finite, and so can be drawn.
+    """
+    first = 1 + int((result.labels != math.inf).any(axis=1).argmax())
+    slider = ipywidgets.IntSlider(first, 1, len(result.labels))
     return _picture(lambda ax, phase: draw_labels(result, ax, phase), phase=slider)
 
 

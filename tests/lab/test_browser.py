@@ -18,7 +18,7 @@ SETUP = """import ndlib as nd
 from ndlib.lab.families.lines import steady_gain
 from ndlib.lab.widgets import family_explorer, newton_slider, phase_slider
 
-system = nd.System.parse("u <= v \\n v - u/2 <= -1")
+system = nd.System.parse("u <= v \\n v - u/2 <= -1 \\n w <= u")
 def solve(size, seed, method):
     return nd.newton(steady_gain(size), 1, method=method)
 """

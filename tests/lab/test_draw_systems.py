@@ -15,7 +15,9 @@ from matplotlib.transforms import Bbox
 
 import ndlib as nd
 from ndlib.lab import widgets
+from ndlib.lab.draw.phases import draw_labels
 from ndlib.lab.families import lines, systems
+from ndlib.lab.plots import panels
 
 HOSTILE = [r"$\frac$", "<script>", "a$b$"]
 
@@ -125,3 +127,12 @@ def test_each_slider_changes_its_picture():
         before = box.children[-1].value
         box.children[control].value = value
         assert box.children[-1].value != before
+
+
+def test_the_phase_slider_opens_on_a_finite_label_and_counts_in_whole_numbers():
+    system = nd.System.from_matrix([[1, -1], [-0.5, 1]], [0.0, -1.0])
+    result = nd.solve(system, "lookahead", record=True)
+    assert widgets.phase_slider(result).children[0].value == 2
+    ax = panels()[1]
+    draw_labels(result, ax, 2)
+    assert re.fullmatch(r"phase 2 admits 1: \d+ Newton iterations?", ax.get_title())

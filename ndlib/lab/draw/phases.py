@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ndlib.core.numbers import rounded
+from ndlib.core.results import counted
 from ndlib.lab.plots import BLUE, RED, literal
 from ndlib.tvpi.answers.results import LabelResult
 from ndlib.tvpi.model.system import System
@@ -25,8 +26,8 @@ def draw_labels(result: LabelResult, ax: Axes, upto: int | None = None) -> None:
     lines[0].set_label("a node's label")
     admitted = [shown.iloc[k][node] for k, node in enumerate(phases["node"])]
     ax.plot(shown.index, admitted, "o", color=RED, markersize=4, label="the node just admitted")
-    last = phases.iloc[-1]
-    step = f"phase {len(shown)} admits {last['node']}: {last['iterations']} Newton iterations"
+    work = counted(int(phases["iterations"].iloc[-1]), "Newton iteration")
+    step = f"phase {len(shown)} admits {phases['node'].iloc[-1]}: {work}"
     ax.set_title(literal(step) if upto else "labels only fall", fontsize=10)
     ax.set(xlabel="phase", ylabel="label", xlim=(0.5, len(labels) + 0.5))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
