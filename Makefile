@@ -1,36 +1,63 @@
 # Every target builds .venv first, from Python 3.11 or later and the versions in constraints.txt.
+# If a conda environment other than base is active, that is used instead, with the versions it has.
 PYTHON ?= python3
+CONDA_TOOL ?= $(shell command -v micromamba || command -v mamba || command -v conda)
 # Windows keeps a venv's programs in Scripts. The Makefile is untried there.
 SCRIPTS := $(if $(filter Windows_NT,$(OS))$(wildcard .venv/Scripts),Scripts,bin)
-BIN := .venv/$(SCRIPTS)
+IN_CONDA := $(if $(filter base,$(CONDA_DEFAULT_ENV)),,$(CONDA_PREFIX))
 
-.PHONY: figures test lab bench test-browser test-lowest test-release test-wheel
+# DONE holds a file for each extra that is installed. An environment serves one checkout at a time.
+ifeq ($(IN_CONDA),)
+BIN := .venv/$(SCRIPTS)
+DONE := .venv
+PINS := constraints.txt
+else
+BIN := $(CONDA_PREFIX)/bin
+DONE := $(CONDA_PREFIX)/.ndlib/$(firstword $(shell pwd | cksum))
+PINS := $(DONE)/linters.txt
+endif
+
+.PHONY: figures test lab docs bench test-browser test-conda test-lowest test-release test-wheel
 .NOTPARALLEL: # two pips must not share an environment
 
 # NB=04 runs one notebook, PDF=1 adds a PDF of each figure, and INTO=DIR writes elsewhere.
-figures: .venv/base.done
+figures: $(DONE)/base.done
 	$(BIN)/ndlib reproduce $(NB) $(if $(PDF),--pdf) $(if $(INTO),--into "$(INTO)")
 
 # ALL=1 runs every seed and the slowest cases, as CI does.
-test: .venv/dev.done .venv/lab.done .venv/cluster.done .venv/lp.done .venv/formats.done
+test: $(DONE)/dev.done $(DONE)/lab.done $(DONE)/cluster.done $(DONE)/lp.done $(DONE)/formats.done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(if $(ALL),NDLIB_ALL=$(ALL) )$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-lab: .venv/lab.done
-	$(BIN)/jupyter lab notebooks
+# The server's root is the checkout, so that a notebook's links to docs/ open.
+lab: $(DONE)/lab.done
+	$(BIN)/jupyter lab --allow-root --LabApp.default_url=/lab/tree/notebooks --LabApp.app_settings_dir="$(CURDIR)/.jupyter"
 
-bench: .venv/bench.done
+# Writes the manual to site/, from the notebooks as they were last run. A broken link is an error.
+docs: $(DONE)/docs.done $(DONE)/lab.done
+	rm -rf site build/site
+	$(BIN)/sphinx-build -q -W -c docs/site -d build/site/pages . build/site/html
+	mv build/site/html site
+
+bench: $(DONE)/bench.done
 	$(BIN)/python -m benchmarks $(ROWS)
 
 # Needs chromium on PATH.
-test-browser: .venv/dev.done .venv/lab.done
+test-browser: docs $(DONE)/dev.done
 	$(BIN)/pytest -q -m browser tests/lab/test_browser.py
 
 # Runs the notebooks and doc examples of each release on today's code. Needs the git history.
-test-release: .venv/dev.done .venv/lp.done
+test-release: $(DONE)/dev.done $(DONE)/lp.done
 	$(BIN)/pytest -q -m release tests/release
+
+# Builds .conda from environment.yml, and runs the tests and every notebook in it.
+test-conda:
+	@test -n "$(CONDA_TOOL)" || { echo "This needs micromamba, mamba or conda: make CONDA_TOOL=..."; exit 1; }
+	rm -rf .conda
+	"$(CONDA_TOOL)" env create -q -y -p "$(CURDIR)/.conda" -f environment.yml
+	"$(CONDA_TOOL)" run -p "$(CURDIR)/.conda" $(MAKE) test figures INTO=.conda/output
 
 # Runs the tests on the oldest version of each library that pyproject.toml allows.
 test-lowest:
@@ -40,15 +67,20 @@ test-lowest:
 	.venv-lowest/$(SCRIPTS)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # Installs a wheel and a git URL in new environments, and runs every notebook from the wheel.
-test-wheel: .venv/dev.done
+test-wheel: $(DONE)/dev.done
 	$(BIN)/pytest -q -m wheel tests/project/test_wheel.py
 
-.venv/base.done: pyproject.toml constraints.txt
+$(DONE)/base.done: pyproject.toml constraints.txt
+ifeq ($(IN_CONDA),)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: make PYTHON=...")'
 	test -e $(BIN)/pip || test -e $(BIN)/pip.exe || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q -c constraints.txt -e .
+else
+	rm -rf "$(CONDA_PREFIX)/.ndlib" && mkdir -p $(DONE)
+	grep -E '^(ruff|mypy)==' constraints.txt > $(PINS)
+endif
+	$(BIN)/python -m pip install -q -c $(PINS) -e .
 	touch $@
 
-.venv/%.done: .venv/base.done
-	$(BIN)/python -m pip install -q -c constraints.txt -e '.[$*]'
+$(DONE)/%.done: $(DONE)/base.done
+	$(BIN)/python -m pip install -q -c $(PINS) -e '.[$*]'
 	touch $@

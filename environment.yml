@@ -1,5 +1,5 @@
 # From the top of a checkout: conda env create -f environment.yml
-# A test keeps this in step with pyproject.toml. It has not been tried with conda.
+# A test keeps this in step with pyproject.toml, and `make test-conda` tries it.
 name: ndlib
 channels:
   - conda-forge

@@ -1,5 +1,7 @@
 """The look-ahead Newton–Dinkelbach method of Dadush, Koh, Natura and Végh, and its applications.
 
+The public names are `__all__` and those in ``docs/public.md``. All others are internal.
+
 >>> import ndlib as nd
 >>> result = nd.solve(nd.System.parse("u - v <= 0\\nv - u/2 <= -1"))
 >>> result.point.to_dict()

@@ -93,7 +93,7 @@ def min_ratio(
 
     Parameters
     ----------
-    c, d : sequence of numbers, shape (m,)
+    c, d : sequence of numbers
         Entries may have either sign, but no feasible set may have a negative sum of ``d``.
     argmin
         ``argmin(weights)`` gives the indices of a lightest feasible set, or None if no set is

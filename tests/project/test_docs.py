@@ -13,6 +13,8 @@ from ndlib.cli import main
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
 @every_page
@@ -77,18 +79,35 @@ def test_the_findings_are_those_of_the_notebooks():
     assert set(verdicts.drop("Control")) == {"holds", "consistent with"}
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+@every_notebook
 def test_a_notebook_has_run_links_to_real_files_and_ends_in_exercises(path):
     cells = json.loads(path.read_text("utf-8"))["cells"]
     prose = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
-    assert prose.index("## What we found") < prose.index("## Exercises") < prose.index("Solutions")
+    assert prose.index("## What we found") < prose.index("## Exercises")
     assert cells[-1]["cell_type"] == "markdown"
     for target in re.findall(r"\]\((?!https:)([^)#]+)", prose):
         assert (path.parent / target).exists(), target
     for cell in cells:
-        if cell["cell_type"] == "code" and not cell["metadata"].get("tags"):
+        if cell["cell_type"] == "code" and "skip-execution" not in cell["metadata"].get("tags", ()):
             assert cell["execution_count"]
             assert "error" not in [output["output_type"] for output in cell["outputs"]]
+
+
+@every_notebook
+def test_each_exercise_has_a_cell_to_work_in_and_a_folded_solution(path):
+    cells = json.loads(path.read_text("utf-8"))["cells"]
+    texts = ["".join(cell["source"]) for cell in cells]
+    (start,) = [k for k, text in enumerate(texts) if "## Exercises" in text]
+    questions = [k for k in range(start, len(cells)) if re.match(r"\*\*\d\.", texts[k])]
+    assert len(questions) >= 2
+    for number, k in enumerate(questions, 1):
+        assert texts[k + 1].startswith(f"# Your work on exercise {number}")
+        assert cells[k + 2]["metadata"]["jupyter"] == {
+            "source_hidden": True,
+            "outputs_hidden": True,
+        }
+        assert texts[k + 3].startswith("<details>") and texts[k + 3].endswith("</details>")
+    assert 'save_into("../scratch")' in texts[1]
 
 
 @pytest.mark.parametrize("page", report.PAGES)

@@ -9,6 +9,7 @@ import sys
 import tomllib
 from functools import cache
 
+import pytest
 import yaml
 from helpers import ROOT, full_run_only
 from packaging.requirements import Requirement
@@ -38,6 +39,14 @@ def test_the_conda_environment_is_in_step():
     wanted = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["lab"]]
     assert ranges(conda) == ranges([*wanted, "pip", "python" + PROJECT["requires-python"]])
     assert pip == {"pip": ["-e ."]}
+
+
+@pytest.mark.parametrize("target", ["figures", "test", "lab"])
+@pytest.mark.parametrize("name", ["ndlib", "base"])
+def test_make_uses_an_active_conda_environment_other_than_base(tmp_path, target, name):
+    active = {"PATH": os.environ["PATH"], "CONDA_PREFIX": str(tmp_path), "CONDA_DEFAULT_ENV": name}
+    commands = subprocess.check_output(["make", "-nB", target], cwd=ROOT, env=active, text=True)
+    assert (f"{tmp_path}/bin/" in commands) == ("venv" not in commands) == (name != "base")
 
 
 def test_every_dependency_has_a_pin_in_its_range_and_no_url():

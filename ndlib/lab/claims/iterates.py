@@ -122,7 +122,7 @@ def good_and_bad(run: Iterates) -> tuple[int, int]:
 
 
 def bad_iterations_halve_f(runs: Iterable[Iterates]) -> Finding:
-    """The step behind the appendix's bound on bad iterations: each more than halves |f|."""
+    """The step behind the appendix's bound on bad iterations: each more than halves ``|f|``."""
     steps = (step for run in runs for step in pairwise(run))
     ratios = (_ratio(new.value, old.value) for old, new in steps if 2 * new.slope < old.slope)
     return at_most(ratios, Fraction(1, 2), "f(i)/f(i-1)", strict=True)

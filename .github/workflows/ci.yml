@@ -1,0 +1,22 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  checks:
+    runs-on: ubuntu-latest # which has Chromium and conda
+    timeout-minutes: 90
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # the release tests read earlier commits
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11" # the oldest libraries have wheels for it
+      - run: .ci/run
