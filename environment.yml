@@ -16,11 +16,11 @@ dependencies:
   - matplotlib>=3.10
   - nbclient>=0.10
   - nbformat>=5.10
-  - networkx>=3.4
-  - numba>=0.61
+  - networkx>=3.3
+  - numba>=0.60
   - numpy>=2.0
   - pandas>=2.2.2
-  - scipy>=1.16
+  - scipy>=1.15
   - tqdm>=4.66
   - pip
   - pip:

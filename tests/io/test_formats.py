@@ -34,13 +34,12 @@ def without_notes():
         yield
 
 
+LINKS = {} if nx.__version__.startswith("3.3") else {"edges": "links"}  # the default until 3.4
 WRITERS = {
     "gexf": nx.write_gexf,
     "pajek": nx.write_pajek,
     "dot": nx.nx_pydot.write_dot,
-    "json": lambda graph, path: path.write_text(
-        json.dumps(nx.node_link_data(graph, edges="links"))
-    ),
+    "json": lambda graph, path: path.write_text(json.dumps(nx.node_link_data(graph, **LINKS))),
 }
 
 

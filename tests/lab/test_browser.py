@@ -131,10 +131,10 @@ def test_a_notebook_opens_the_docs_and_folds_its_solutions(lab, page):
     expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle")
 
     answer, solution = page.locator(".jp-Notebook details p"), page.locator(".jp-Cell").nth(2)
-    expect(page.get_by_text("Answer 1")).to_be_visible()
+    expect(page.get_by_text("Answer 1", exact=True)).to_be_visible()
     expect(answer).to_be_hidden()
     expect(solution.locator(".cm-content")).to_be_hidden()
-    page.get_by_text("Answer 1").click()
+    page.get_by_text("Answer 1", exact=True).click()
     solution.locator(".jp-InputPlaceholder .jp-Placeholder-content").click()
     expect(answer).to_be_visible()
     expect(solution.locator(".cm-content")).to_be_visible()
@@ -168,7 +168,8 @@ def test_the_site_shows_formulas_figures_and_docstrings_and_can_be_searched(page
     )
     page.goto((SITE / "index.html").as_uri())
     page.locator(".sidebar-tree").get_by_role("link", name="04. Cycles and bicycles").click()
-    expect(page.locator(".katex").first).to_be_visible()
+    expect(page.locator(".katex math").first).to_be_visible()
+    assert page.locator(".katex-html").count() == 0  # which would show each formula twice
     expect(page.locator(".cell_output img").first).to_be_visible()
     expect(page.get_by_text("# Solution 1")).to_be_hidden()
     page.locator("input.sidebar-search").fill("densest_subgraph")
