@@ -46,6 +46,22 @@ def test_no_margin_rests_on_a_rounded_gain(k, more):
         assert result.status == "infeasible" and result.verify()
 
 
+@pytest.mark.parametrize("k, side", [(3, 0), (3, 1), slow(13, 1), slow(49, -2)])
+def test_a_strict_row_against_its_reciprocal_with_sides_and_a_preference(k, side):
+    system = nd.System.from_matrix([[1, -k], [-1 / k, 1]], [k * side, -side], strict=[True, False])
+    results = [nd.solve(system, prefer=prefer) for prefer in (None, "least", "greatest")]
+    for result in *results, nd.bounds(system), nd.optimize(system, {0: 1}, True):
+        assert result.status == "infeasible" and result.verify()
+
+
+def test_a_preference_forgives_what_a_plain_solve_does():
+    A = [[3 / 13, -1], [-1, 13 / 3], [0, -1]]
+    system = nd.System.from_matrix(A, [3, -13, 14], strict=[False, False, True])
+    assert nd.solve(system).status == "feasible"
+    with pytest.raises(nd.InputError, match="no least solution.*is strict"):
+        nd.solve(system, prefer="least")
+
+
 def test_exact_mode_and_plain_conflicts_do_not_change():
     assert nd.solve(reciprocal(3), exact=True).status == "infeasible"
     for miss in 1e-12, 1e-9, 1e-3:

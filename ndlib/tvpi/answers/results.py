@@ -35,7 +35,7 @@ class LabelResult(Result):
     phase_log: tuple[Phase, ...] = field(repr=False)
     label_log: tuple[Array, ...] = field(repr=False)
     former_check: Callable[[Any], float] | None = derived()  # if an earlier release stored it
-    mended: Array | None = derived()  # the coefficients b that were solved for, if not the data's
+    mended: Array | None = derived()  # the a and b that were solved for, if not the data's
 
     @property
     def accuracy(self) -> float:

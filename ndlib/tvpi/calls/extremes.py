@@ -29,13 +29,13 @@ def solve_preferring(prefer: str, system: System, strategy: Strategy, exact: boo
         best = replace(best.mirrored() if least else best, system=system)
         if not len(rows_in_the_way(best)):
             return best
-        if not exact:  # rounding must not decide it
-            return solve_preferring(prefer, system, strategy, exact=True)
     any_solution = meet_strict_rows(solve_weakly(system, strategy, exact), strategy)
     if any_solution.certificate:
         return any_solution
-    if best.certificate:  # in the last digits of floats
-        return solve_preferring(prefer, system, strategy, exact=True)
+    if not exact and (best.maximal or best.certificate):  # rounding must not decide it
+        exactly = solve_preferring(prefer, system, strategy, exact=True)
+        if best.certificate or not exactly.certificate:  # else floats have forgiven that conflict
+            return exactly
     raise InputError(_refusal(prefer, system, best))
 
 

@@ -33,18 +33,18 @@ def as_meant(
     longer = result.exact or "retries" in result.counts or getattr(result, "unrounded", None)
     if exact or system.exact or not (longer or system.strict is not None):
         return result
-    b, suspects = None, set[int]()
+    mended, suspects = None, set[int]()
     while fresh := set(_suspects(result)):
         if fresh <= suspects:
             raise InputError("the gains of some cycles cannot all be made 1; pass exact=True")
         suspects |= fresh
-        b = _mended(system, list(suspects))
+        mended = _mended(system, list(suspects))
         strategy.work.count("retries", 1)
         again = replace(strategy, phases=[], history=[])
-        result = checked(partial(find, replace(system, b=b)), again)
-    if b is not None:
+        result = checked(partial(find, replace(system, a=mended[0], b=mended[1])), again)
+    if mended is not None:
         certificate = result.certificate and replace(result.certificate, system=system)
-        result = replace(result, system=system, mended=b, certificate=certificate)
+        result = replace(result, system=system, mended=mended, certificate=certificate)
         result.verify()
     return result
 
@@ -82,17 +82,20 @@ def _nearly_tight(rows: Rows, point: Array) -> Array:
 
 
 def _mended(system: System, suspects: list[int]) -> Array:
-    """The coefficients b, with the one that closes each such cycle changed in its last digits.
+    """The coefficients a and b, with one that closes each such cycle changed in its last digits.
 
     Early rows close none, so the suspects come first, and typed numbers before computed ones.
     """
-    b = objects(system.b.tolist())
-    computed = [is_computed(a) or is_computed(b) for a, b in zip(system.a.tolist(), b, strict=True)]
+    given = system.a.tolist(), system.b.tolist()
+    both = np.stack([objects(column) for column in given])
+    in_a, in_b = (np.fromiter(map(is_computed, column), bool) for column in given)
     has_gain = abs(system.a) != abs(system.b)
-    order = np.lexsort([has_gain, np.array(computed), ~np.isin(np.arange(system.m), suspects)])
+    order = np.lexsort([has_gain, in_a | in_b, ~np.isin(np.arange(system.m), suspects)])
     for (closing, *_), gain in _nearly_unit(Rows.of(system).take(order), system.n):
-        b[order[closing]] = rational(b[order[closing]]) * gain
-    return b
+        row = order[closing]
+        side = 0 if in_a[row] and not in_b[row] else 1
+        both[side, row] = rational(both[side, row]) * (gain if side else 1 / gain)
+    return both
 
 
 def _nearly_unit(rows: Rows, n: int) -> Iterator[tuple[list[int], Number]]:
