@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from ndlib.lab.claims.findings import Finding, Points
 
 
+class FloatValue(Exception):
+    """h gave a float in an exact line search, as its instance's ``abandoned`` now says."""
+
+
 class Stalled(InputError):
     """Rounding left a minimum-norm search without a proof, as its ``proved`` now says."""
 

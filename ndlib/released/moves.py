@@ -25,6 +25,7 @@ NAMES = {
     "Admission": "tvpi.engine.admission",
     "Describer": "lab.fingerprint",
     "Enclosure": "tvpi.verify.enclosure",
+    "FloatValue": "submodular.instance",
     "RangeProof": "tvpi.verify.ranges",
     "Rows": "tvpi.verify.rows",
     "StaleWorker": "lab.workers",
@@ -88,6 +89,7 @@ LOST = {
     "ndlib.io.edges.markup": {"read_dot": "io.edges.dot", "read_pajek": "io.edges.pajek"},
     "ndlib.io.text": {"read_text": "released.functions"},
     "ndlib.lab.claims.findings": {"growth": "released.functions"},
+    "ndlib.submodular.instance": {"FloatValue": "released.functions"},
     "ndlib.submodular.min_norm": {"Stalled": "released.functions"},
 }
 

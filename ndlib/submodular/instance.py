@@ -41,14 +41,12 @@ def read_direction(a: Any) -> tuple[Array, Array]:
     return labels, numbers.read_numbers(values, lambda i: f"a[{labels[i]!r}]")
 
 
-class FloatValue(Exception):
-    """h gave a float in a run that was exact only while h is."""
-
-
 class Instance:
     """What the search and its minimiser read. Sets are arrays of indices into ``labels``.
 
-    A ``rough`` h may have rounded its values, even if the search computes in rationals.
+    A ``rough`` h may have rounded its values, even if the search computes in rationals. An
+    ``undecided`` run is exact only while h is: at the first float it is ``abandoned``, and from
+    then on it checks nothing and ends as soon as it can.
     """
 
     def __init__(
@@ -65,7 +63,8 @@ class Instance:
         self.labels = labels
         self.a = a
         self.exact = a.dtype == object
-        self.undecided = undecided and not rough  # whether a float value of h ends this run
+        self.undecided = undecided and self.exact and not rough
+        self.abandoned = False
         self.work = work
         self.zero = mpq(0) if self.exact else 0.0
         self.rough = rough or not self.exact
@@ -133,8 +132,8 @@ class Instance:
             value = numbers.read_number(value)
         except InputError as error:
             raise InputError(f"h of {self.name(chosen)}: {error}") from None
-        if self.exact and self.undecided and isinstance(value, float):
-            raise FloatValue
+        if self.undecided and isinstance(value, float):
+            self.abandoned = True
         value = numbers.rational(value) if self.exact else numbers.rounded(value)
         if not self.exact and value > NEAR_OVERFLOW:  # sums of such values would overflow
             raise beyond_floats(f"h of {self.name(chosen)}")
@@ -143,7 +142,7 @@ class Instance:
     def _checked(self, chosen: Any, value: Number) -> Number:
         """Refuse a negative value, and read what is left of a float cancellation as 0."""
         rounding = self.number(64 * ROUNDING if self.rough else 0)
-        if value > self.dust:
+        if value > self.dust or self.abandoned:
             return value
         if value < -rounding * self.size:
             raise InputError(

@@ -8,7 +8,6 @@ float answer that it leaves without a proof is sought again in rationals.
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -22,7 +21,7 @@ from ndlib.newton import Tangent, find_root
 from ndlib.rules import Method, Rule, read_method
 from ndlib.submodular import start
 from ndlib.submodular.cuts import CutFunction
-from ndlib.submodular.instance import FloatValue, Instance, read_direction
+from ndlib.submodular.instance import Instance, read_direction
 from ndlib.submodular.min_norm import SCALED_FROM
 from ndlib.submodular.minimizers import ByCaller, ByCut, ByMinimumNorm, Minimization, Unresolved
 from ndlib.submodular.proofs import Callables, LineSearchResult, Minimizer, SetFunction
@@ -74,12 +73,11 @@ def submodular_line_search(
         def solve(exactly: bool, rough: bool = False) -> LineSearchResult | None:
             """The answer, or None if no minimiser proves one or h gives an unwanted float."""
             direction = convert(entries, exactly)
-            with suppress(FloatValue):
-                instance = Instance(h, minimizer, labels, direction, not exact, work, rough)
-                for by in _minimizations(instance, h, minimizer):
-                    if result := _search(by, checked, minimizer):
-                        return result
-                    work.count("retries", 1)
+            instance = Instance(h, minimizer, labels, direction, not exact, work, rough)
+            for by in _minimizations(instance, h, minimizer):
+                if result := _search(by, checked, minimizer):
+                    return result
+                work.count("retries", 1)
             return None
 
         if choose_exact(exact, *given):
@@ -100,6 +98,8 @@ def submodular_line_search(
 
 def _minimizations(data: Instance, h: SetFunction, own: Minimizer | None) -> Iterator[Minimization]:
     """The minimisers to try, in turn."""
+    if data.abandoned:
+        return
     if own is not None:
         yield ByCaller(data, own)
     elif isinstance(h, CutFunction):
@@ -122,6 +122,8 @@ def _search(by: Minimization, method: Method, own: Minimizer | None) -> LineSear
     else:  # one minimisation shows that h is nowhere negative, and so f(δ) ≥ 0 from 0 on
         find_root(f, h.zero, "standard", h.work)
         status, value, elements = Status.UNBOUNDED, math.inf, None
+    if h.abandoned:
+        return None
     result = LineSearchResult(
         status=status,
         value=public(value),
@@ -171,6 +173,8 @@ class _Oracle:
 
         chosen = self.by.minimize(delta, tight=self.best if best and best.value == 0 else None)
         height = h.value(chosen)
+        if h.abandoned:
+            return Tangent(-math.inf)  # which ends Newton's method
         found = h.tangent(chosen, height, delta)
         self.by.check_minimum(delta, chosen, found, rival)
         if best and found.zero is not None and found.zero < best.zero:

@@ -41,7 +41,8 @@ class MinimumNorm:
     ``h`` takes indices and gives mpq or float, and ``name`` writes a set for an error message.
     ``prefixes(order, k)`` gives h of each prefix of an order that has at least k elements.
     ``noise`` is the rounding forgiven in h, in the number type of h. Floats may use a
-    ``weighted`` norm. After a search, ``corral`` and ``weights`` are its proof.
+    ``weighted`` norm. After a search, ``corral`` and ``weights`` are its proof. Once
+    ``abandoned()`` is true nobody will read the answer, and a search ends at its next base.
     """
 
     def __init__(
@@ -53,8 +54,10 @@ class MinimumNorm:
         name: Callable[[Any], str],
         prefixes: Callable[[Array, int], Iterable[Number]],
         weighted: bool = False,
+        abandoned: Callable[[], bool] = lambda: False,
     ) -> None:
         self.h = h
+        self.abandoned = abandoned
         self.weighted = weighted
         self.prefixes = prefixes
         self.violated: Array | None = None  # the set that refuted the last `confirm`
@@ -130,7 +133,9 @@ class MinimumNorm:
         def prefixes(order: Array, least: int) -> Iterable[Number]:
             return self.prefixes(lift(order), len(prefix) + least)
 
-        return MinimumNorm(h, len(block), self.noise, self.work, name, prefixes, self.weighted)
+        return MinimumNorm(
+            h, len(block), self.noise, self.work, name, prefixes, self.weighted, self.abandoned
+        )
 
     def _solve(self, w: Array, allowance: Array, floor: Number) -> tuple[Array, bool]:
         if not self.corral:
@@ -169,6 +174,8 @@ class MinimumNorm:
             x = self._settle(w, unit, scale)
             order = np.argsort(x * scale**2, kind="stable")
             chain = self._chain(order)
+            if self.abandoned():
+                return order, True
             if unit is None:
                 self._check_prefixes(chain)
             q = _points([chain], w, unit)[0]
@@ -228,7 +235,7 @@ class MinimumNorm:
         noise = self.noise * (values.max() + self.most.max(initial=0))
         high = chain.base > self.most + noise
         low = chain.base < self.least - noise
-        if (wrong := high | low).any():
+        if (wrong := high | low).any() and not self.abandoned():
             i = wrong.argmax()
             prefix = list(order[: np.flatnonzero(order == i)[0]])
             pair = (prefix, []) if high[i] else (list(order[order != i]), prefix)

@@ -94,7 +94,9 @@ class ByMinimumNorm(Minimization):
 
     def __init__(self, instance: Instance, weighted: bool) -> None:
         self.instance = h = instance
-        self.wolfe = MinimumNorm(h.value, len(h.a), h.noise, h.work, h.name, h.prefixes, weighted)
+        self.wolfe = MinimumNorm(
+            h.value, len(h.a), h.noise, h.work, h.name, h.prefixes, weighted, lambda: h.abandoned
+        )
         self.confirmed: dict[Number, bool] = {}  # the last `confirm`, by its δ
 
     def minimize(self, delta: Number, tight: Any) -> Array:

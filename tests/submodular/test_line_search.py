@@ -111,6 +111,44 @@ def test_a_float_value_anywhere_gives_floats():
     assert result.value == Fraction(1, 3) and result.verify()
 
 
+@pytest.mark.parametrize("method", [*METHODS, "adaptive"])
+@pytest.mark.parametrize("n", [9, 60])
+def test_a_late_float_gives_the_run_that_floats_would_have_had(method, n):
+    """Read exactly, these tenths are not submodular. The first and last values are integers."""
+
+    def h(s):
+        return min(len(s), 0.9 + 0.1 * len(s), n - len(s))
+
+    a = [3, 2, 2, 1, *[-9] * (n - 4)]
+    for minimizer in [None, by_enumeration(h)][: 1 + (n < 10)]:
+        result = nd.submodular_line_search(h, a, method=method, minimizer=minimizer)
+        floats = nd.submodular_line_search(h, a, method=method, minimizer=minimizer, exact=False)
+        assert result.value == pytest.approx(1.3 / 8) and not result.exact
+        assert result.trace.equals(floats.trace) and result.verify()
+
+
+def test_a_late_float_may_be_a_zero_that_was_rounded_down():
+    def h(s):  # the cut of the edges 01 and 23
+        return 0.3 - 0.1 - 0.2 if s == {0, 1} else len(s & {0, 1}) % 2 + len(s & {2, 3}) % 2
+
+    result = nd.submodular_line_search(h, [1, 1, -2, -2])
+    assert (result.value, result.elements, result.exact) == (0, {0, 1}, False)
+
+
+@pytest.mark.parametrize("method", ["standard", "lookahead"])
+def test_the_exact_run_ends_at_a_late_float(method):
+    case, asked = families.random_coverage(30, 0), []
+
+    def h(s):
+        asked.append(s)
+        return case.h(s) * (1.0 if 1 < len(s) < 29 else 1)
+
+    nd.submodular_line_search(h, case.a, method=method, exact=False)
+    in_floats = len(asked)
+    nd.submodular_line_search(h, case.a, method=method)
+    assert len(asked) - 2 * in_floats <= 10 * 31  # the scans that begin a search, and a few bases
+
+
 def test_entries_that_cancel_within_rounding_pull_nothing():
     result = nd.submodular_line_search(CutFunction(nx.path_graph(3)), [0.1, 0.2, -0.3])
     assert result.value == pytest.approx(10 / 3) and result.verify()
