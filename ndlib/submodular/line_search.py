@@ -72,18 +72,19 @@ def submodular_line_search(
 
         def solve(exactly: bool, rough: bool = False) -> LineSearchResult | None:
             """The answer, or None if no minimiser proves one or h gives an unwanted float."""
+            before = work.calls.copy(), work.iterations, work.counts.copy()
             direction = convert(entries, exactly)
             instance = Instance(h, minimizer, labels, direction, not exact, work, rough)
             for by in _minimizations(instance, h, minimizer):
                 if result := _search(by, checked, minimizer):
                     return result
                 work.count("retries", 1)
+            if instance.abandoned:  # it leaves no trace
+                work.calls, work.iterations, work.counts = before
             return None
 
-        if choose_exact(exact, *given):
-            if result := solve(exactly=True):
-                return result
-            work.calls, work.iterations, work.counts = [], 0, {}  # it is a float run after all
+        if choose_exact(exact, *given) and (result := solve(exactly=True)):
+            return result
         if result := solve(exactly=False):
             return result
         if minimizer is None and (result := solve(exactly=True)):  # h itself does not round
@@ -173,8 +174,9 @@ class _Oracle:
 
         chosen = self.by.minimize(delta, tight=self.best if best and best.value == 0 else None)
         height = h.value(chosen)
-        if h.abandoned:
-            return Tangent(-math.inf)  # which ends Newton's method
+        if h.abandoned:  # -∞ ends Newton's method; after a guess, in one more iteration
+            h.work.iterations -= 1
+            return Tangent(-math.inf)
         found = h.tangent(chosen, height, delta)
         self.by.check_minimum(delta, chosen, found, rival)
         if best and found.zero is not None and found.zero < best.zero:

@@ -12,6 +12,7 @@ It keeps a *corral*: affinely independent bases, of which x is the affine combin
 import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,8 +42,10 @@ class MinimumNorm:
     ``h`` takes indices and gives mpq or float, and ``name`` writes a set for an error message.
     ``prefixes(order, k)`` gives h of each prefix of an order that has at least k elements.
     ``noise`` is the rounding forgiven in h, in the number type of h. Floats may use a
-    ``weighted`` norm. After a search, ``corral`` and ``weights`` are its proof. Once
-    ``abandoned()`` is true nobody will read the answer, and a search ends at its next base.
+    ``weighted`` norm. After a search, ``corral`` and ``weights`` are its proof.
+
+    The ``reader`` of h may learn more as it goes. Its ``noise`` may grow, and once it is
+    ``abandoned`` nobody wants the answer, so a search ends at its next base.
     """
 
     def __init__(
@@ -54,14 +57,13 @@ class MinimumNorm:
         name: Callable[[Any], str],
         prefixes: Callable[[Array, int], Iterable[Number]],
         weighted: bool = False,
-        abandoned: Callable[[], bool] = lambda: False,
+        reader: Any = None,
     ) -> None:
         self.h = h
-        self.abandoned = abandoned
         self.weighted = weighted
         self.prefixes = prefixes
         self.violated: Array | None = None  # the set that refuted the last `confirm`
-        self.noise = noise
+        self.reader = reader or SimpleNamespace(noise=noise, abandoned=False)
         self.exact = not isinstance(noise, float)
         self.work = work
         self.name = name
@@ -73,6 +75,11 @@ class MinimumNorm:
         # Submodularity puts each marginal value between these two.
         self.most = self._array(h([i]) - empty for i in everything)
         self.least = self._array(full - h(np.delete(everything, i)) for i in everything)
+
+    @property
+    def noise(self) -> Number:
+        """The rounding that is forgiven in h now."""
+        return self.reader.noise
 
     def _array(self, values: Iterable[Number]) -> Array:
         return objects(values) if self.exact else np.fromiter(values, float)
@@ -134,13 +141,15 @@ class MinimumNorm:
             return self.prefixes(lift(order), len(prefix) + least)
 
         return MinimumNorm(
-            h, len(block), self.noise, self.work, name, prefixes, self.weighted, self.abandoned
+            h, len(block), self.noise, self.work, name, prefixes, self.weighted, self.reader
         )
 
     def _solve(self, w: Array, allowance: Array, floor: Number) -> tuple[Array, bool]:
         if not self.corral:
             self.corral = [self._chain(np.argsort(self.most - w, kind="stable"))]
             self.weights = self._array([mpq(1)])
+        if self.reader.abandoned:
+            return self.corral[0].order, True
         sizes = np.abs(np.concatenate([self.most, self.least, w]))
         sizes = sizes[sizes > 0]
         if self.exact and len(sizes) > 15 and sizes.max() < 2**60 * sizes.min():
@@ -174,7 +183,7 @@ class MinimumNorm:
             x = self._settle(w, unit, scale)
             order = np.argsort(x * scale**2, kind="stable")
             chain = self._chain(order)
-            if self.abandoned():
+            if self.reader.abandoned:
                 return order, True
             if unit is None:
                 self._check_prefixes(chain)
@@ -235,7 +244,7 @@ class MinimumNorm:
         noise = self.noise * (values.max() + self.most.max(initial=0))
         high = chain.base > self.most + noise
         low = chain.base < self.least - noise
-        if (wrong := high | low).any() and not self.abandoned():
+        if (wrong := high | low).any() and not self.reader.abandoned:
             i = wrong.argmax()
             prefix = list(order[: np.flatnonzero(order == i)[0]])
             pair = (prefix, []) if high[i] else (list(order[order != i]), prefix)

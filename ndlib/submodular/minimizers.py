@@ -95,7 +95,7 @@ class ByMinimumNorm(Minimization):
     def __init__(self, instance: Instance, weighted: bool) -> None:
         self.instance = h = instance
         self.wolfe = MinimumNorm(
-            h.value, len(h.a), h.noise, h.work, h.name, h.prefixes, weighted, lambda: h.abandoned
+            h.value, len(h.a), h.noise, h.work, h.name, h.prefixes, weighted, reader=h
         )
         self.confirmed: dict[Number, bool] = {}  # the last `confirm`, by its δ
 

@@ -149,6 +149,46 @@ def test_the_exact_run_ends_at_a_late_float(method):
     assert len(asked) - 2 * in_floats <= 10 * 31  # the scans that begin a search, and a few bases
 
 
+def test_a_retry_that_meets_a_late_float_leaves_no_trace():
+    def h(s):
+        cut = sum(w * ((i in s) != (i + 1 in s)) for i, w in enumerate([10**15, 1, 1]))
+        return float(cut) if len(s) == 2 else cut
+
+    result = nd.submodular_line_search(h, [1, 1, 1, -3])
+    assert result.value == pytest.approx(1 / 3) and result.counts["retries"] == 1
+    assert result.trace["value"].tolist() == [-5, 0, -5, 0]
+
+
+def test_a_late_float_of_extreme_size():
+    with pytest.raises(nd.InputError, match="beyond the range"):
+        nd.submodular_line_search(
+            lambda s: 1e308 if len(s) == 3 else Fraction(bool(s), 10), [1] * 20
+        )
+
+
+def test_a_late_float_at_a_guess_uses_up_no_iteration():
+    def h(s):
+        weights = [({0, 1, 2}, 3), ({3, 4, 5}, 3 + Fraction(1, 10**20)), ({6, 7}, 1)]
+        return sum(w for group, w in weights if group & s)
+
+    def minimizer(w):
+        return by_enumeration(h)({i: Fraction(x) for i, x in w.items()})
+
+    options = {"minimizer": minimizer, "method": "lookahead", "max_iterations": 1}
+    a = [1] * 6 + [-1] * 2
+    assert (
+        nd.submodular_line_search(lambda s: 1.0 if s == {6, 7} else h(s), a, **options).value == 1
+    )
+
+
+def test_a_late_float32_is_forgiven_its_rounding():
+    def h(s):
+        return np.float32(len(s) / 10) if len(s) == 2 else Fraction(len(s), 10)
+
+    result = nd.submodular_line_search(h, [1] * 4)
+    assert result.value == pytest.approx(0.1) and result.verify()
+
+
 def test_entries_that_cancel_within_rounding_pull_nothing():
     result = nd.submodular_line_search(CutFunction(nx.path_graph(3)), [0.1, 0.2, -0.3])
     assert result.value == pytest.approx(10 / 3) and result.verify()
