@@ -62,6 +62,31 @@ def test_a_preference_forgives_what_a_plain_solve_does():
         nd.solve(system, prefer="least")
 
 
+@pytest.mark.parametrize("prefer, sign", [("least", 1), ("greatest", -1)])
+def test_a_preferred_point_may_meet_a_sum_up_to_rounding(prefer, sign):
+    def corner(side, **options):
+        A = sign * np.array([[1, 1], [-1, 0], [0, -1]])
+        return nd.System.from_matrix(A, [side, -(0.1 + 0.2), 0], **options)
+
+    result = nd.solve(corner(0.3), prefer=prefer)
+    assert list(result.point) == [sign * (0.1 + 0.2), 0] and result.verify()
+    rejected(result, system=corner(0.3 - 1e-12))
+    rejected(result, system=corner(0.3, strict=[True, False, False]))
+    assert nd.solve(corner(0.3 - 1e-12), prefer=prefer).status == "infeasible"
+    assert nd.solve(corner(0.3), prefer=prefer, exact=True).status == "infeasible"
+
+
+def test_the_least_point_from_which_the_sides_were_computed():
+    for seed in seeds(60, few=12):
+        rng = np.random.default_rng(seed)
+        x, sums = rng.uniform(1, 9, 6), np.zeros((8, 6))
+        for row in sums:
+            row[rng.choice(6, 2, replace=False)] = rng.uniform(1, 3, 2) * rng.choice([1, -1])
+        A = np.vstack([-np.eye(6), sums])
+        result = nd.solve(nd.System.from_matrix(A, A @ x), prefer="least")
+        assert list(result.point) == pytest.approx(x) and result.minimal and result.verify()
+
+
 def test_exact_mode_and_plain_conflicts_do_not_change():
     assert nd.solve(reciprocal(3), exact=True).status == "infeasible"
     for miss in 1e-12, 1e-9, 1e-3:

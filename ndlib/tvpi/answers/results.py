@@ -134,6 +134,7 @@ class SolveResult(LabelResult):
     minimal: bool | None = field(default=None, metadata={"added": "0.2"})
     free: Array | None = derived()  # in a monotone system, the variables that have no maximum
     enclosure: Enclosure | None = derived()
+    forgiving: bool | None = derived()  # whether a preferred point meets a sum only up to rounding
 
     def _check(self) -> float:
         """The point, and that it is maximal or minimal if it says so; or else the multipliers."""
@@ -150,7 +151,8 @@ class SolveResult(LabelResult):
         require(self.tight is not None, "the point is not maximal")
         if not self.system.monotone:
             y = series_of(self.point, self.system.names, self.exact, "the point", finite=True)
-            require(not len(sums_in_doubt(self.system, y, self.enclosure)), "a row may be violated")
+            doubtful = sums_in_doubt(self.system, y, self.enclosure, bool(self.forgiving))
+            require(not len(doubtful), "a row may be violated")
         part = self.system.monotone_part()
         return self._check_point(part, self.point, self.enclosure, np.asarray(self.tight))
 

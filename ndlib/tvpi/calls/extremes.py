@@ -12,7 +12,9 @@ from ndlib.core.errors import InputError
 from ndlib.tvpi.answers.results import SolveResult
 from ndlib.tvpi.calls.strict import meet_strict_rows, rows_in_the_way
 from ndlib.tvpi.calls.weak import solve_weakly
+from ndlib.tvpi.engine.precision import has_computed_floats
 from ndlib.tvpi.engine.strategy import Strategy
+from ndlib.tvpi.model.rows import Rows
 from ndlib.tvpi.model.system import System
 
 
@@ -32,7 +34,12 @@ def solve_preferring(prefer: str, system: System, strategy: Strategy, exact: boo
     any_solution = meet_strict_rows(solve_weakly(system, strategy, exact), strategy)
     if any_solution.certificate:
         return any_solution
-    if not exact and (best.maximal or best.certificate):  # rounding must not decide it
+    is_in_floats = not exact and (best.maximal or best.minimal)
+    if is_in_floats and has_computed_floats(Rows.of(system)):
+        best = replace(best, forgiving=True)
+        if not len(rows_in_the_way(best)):
+            return best
+    if is_in_floats or (best.certificate and not exact):  # rounding must not decide it
         exactly = solve_preferring(prefer, system, strategy, exact=True)
         if best.certificate or not exactly.certificate:  # else floats have forgiven that conflict
             return exactly
@@ -53,5 +60,11 @@ def _refusal(prefer: str, system: System, best: SolveResult) -> str:
         name = system.variable(int(np.argmax(best.free)))
         side = "lower" if prefer == "least" else "upper"
         return f"there is no {prefer} solution, since {name} has no {side} bound"
-    source = system.source(int(rows_in_the_way(best)[0]))
+    row = int(rows_in_the_way(best)[0])
+    source = system.source(row)
+    if not system.is_strict[row]:
+        return (
+            f"rounding hides whether the {prefer} point meets {source.place}: {source.text}; "
+            f"nd.bounds gives the {prefer} value of each variable"
+        )
     return f"there is no {prefer} solution, since {source.place} is strict: {source.text}"

@@ -61,7 +61,8 @@ def rows_in_the_way(result: SolveResult) -> Array:
     if not ignores_sums:
         return strict_rows_in_doubt(system, point, result.enclosure)
     strict = strict_rows_in_doubt(system.monotone_part(), point, result.enclosure)
-    return np.concatenate([strict, sums_in_doubt(system, point, result.enclosure)])
+    sums = sums_in_doubt(system, point, result.enclosure, bool(result.forgiving))
+    return np.concatenate([strict, sums])
 
 
 def _tighten(system: System, strategy: Strategy, exact: bool) -> SolveResult:

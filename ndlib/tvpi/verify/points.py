@@ -11,6 +11,7 @@ from ndlib.core.arithmetic import approximate
 from ndlib.core.errors import CertificateError, require
 from ndlib.core.integers import WHOLE
 from ndlib.core.numbers import Array, convert, objects, shared
+from ndlib.core.tolerances import FORGIVEN, ROUNDING
 from ndlib.tvpi.answers.proofs import Enclosure
 from ndlib.tvpi.model.rows import Rows
 from ndlib.tvpi.model.system import System
@@ -71,15 +72,25 @@ def strict_rows_in_doubt(system: System, y: Array, proof: Enclosure | None) -> A
     return doubtful if len(doubtful) else not_strictly_met(system, y)
 
 
-def sums_in_doubt(system: System, y: Array, proof: Enclosure | None) -> Array:
-    """Some rows that are not monotone, and that a point of the other rows may not meet."""
+def sums_in_doubt(
+    system: System, y: Array, proof: Enclosure | None, forgiving: bool = False
+) -> Array:
+    """Some rows that are not monotone, and that a point of the other rows may not meet.
+
+    If ``forgiving``, a float point may miss a weak row by as much as `as_solved` allows.
+    """
     sums = system.not_monotone()
     part = system.take(sums)
     if y.dtype == object:
         return sums[np.concatenate([violated(Rows.of(part), y), not_strictly_met(part, y)])]
     if proof is None:
         raise CertificateError("the point has no proof")
-    return sums[unclear(Rows.of(part), *_point(system.monotone_part(), proof))]
+    rows = Rows.of(part)
+    if forgiving:
+        rows = rows.in_type(ROUNDING)
+        room = 4 * FORGIVEN * (abs(rows.c) + rows.reach(abs(y)))
+        rows = rows._replace(c=rows.c + room * ~part.is_strict)
+    return sums[unclear(rows, *_point(system.monotone_part(), proof))]
 
 
 def _comparable(first: Array, second: Array) -> tuple[Array, Array]:
