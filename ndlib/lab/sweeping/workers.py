@@ -174,7 +174,8 @@ def _arrivals(task: Any, batch: dict[int, _Sealed], jobs: int, executor: Any) ->
     try:
         yield from parallel(joblib.delayed(task)(*item) for item in batch.items())
     except pickle.PicklingError as error:
-        cause = str(error.__cause__ or error).strip('"\n').rpartition("\n")[2]
+        told = str(error.__cause__ or error).partition("\nwhen serializing")[0]  # notes of 3.14
+        cause = told.strip('"\n').rpartition("\n")[2]
         raise InputError(
             f"the experiment cannot be sent to a worker ({cause}); use jobs=1"
         ) from None
