@@ -3,6 +3,7 @@
 import math
 import pickle
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -85,6 +86,50 @@ def test_the_least_point_from_which_the_sides_were_computed():
         A = np.vstack([-np.eye(6), sums])
         result = nd.solve(nd.System.from_matrix(A, A @ x), prefer="least")
         assert list(result.point) == pytest.approx(x) and result.minimal and result.verify()
+
+
+@pytest.mark.parametrize("ring", [*permutations([[1, -3, 0], [0, 1, -1 / 3], [-1, 0, 1]])])
+def test_a_cycle_that_a_row_without_a_gain_closes(ring):
+    capped = nd.System.from_matrix([*ring, [1, 0, 0]], [0, 0, 0, 1])
+    assert nd.optimize(capped, {0: 1}, True).value == pytest.approx(1)
+    assert nd.bounds(capped).upper[0] == nd.solve(capped).point[0] == pytest.approx(1)
+    floored = nd.System.from_matrix([*ring, [-1, 0, 0]], [0, 0, 0, -1])
+    assert nd.optimize(floored, {0: 1}, True).status == "unbounded"
+    strict = nd.System.from_matrix(-np.array(ring), [0, 0, 0], strict=[True, False, False])
+    assert nd.solve(strict).status == "infeasible"
+
+
+@pytest.mark.parametrize("maximize", [True, False])
+def test_no_first_point_rests_on_a_rounded_gain(maximize):
+    system = nd.System.from_matrix([[1, -3], [-1 / 3, 1]], [-1, 0])
+    assert nd.optimize(system, {0: 1}, maximize).status == "infeasible"
+
+
+def test_other_tight_rows_do_not_hide_the_cycle_behind_a_margin():
+    A = [[-1, 0, 2, 0], [-1, 3, 0, 0], [0, -1, 1 / 3, 0], [0, 0, -1, 2], [1, 0, 0, -2]]
+    system = nd.System.from_matrix(A, [1, 0, 0, 0, 0], strict=np.arange(5) == 1)
+    for result in nd.solve(system), nd.bounds(system), nd.optimize(system, {0: 1}, True):
+        assert result.status == "infeasible" and result.verify()
+
+
+def test_no_refusal_of_a_preference_rests_on_a_rounded_gain():
+    A = [[1, -1 / 7], [-7, 1], [1, 0], [0, -1]]
+    system = nd.System.from_matrix(A, [0, 0, 1, 0], strict=np.arange(4) == 3)
+    assert list(nd.solve(system, prefer="greatest").point) == pytest.approx([1, 7])
+
+
+def test_a_mended_gain_still_counts_as_computed():
+    """The side 419/901 happens to have only 14 digits."""
+    system = nd.System.from_matrix([[531 / 901, -1], [-531, 901]], [419 / 901, -419])
+    assert nd.solve(system).status == nd.bounds(system).status == "feasible"
+    assert nd.optimize(system, {0: 1}, True).status == "unbounded"
+
+
+@pytest.mark.parametrize("prefer", [None, "least", "greatest"])
+def test_a_forgiven_side_gives_a_strict_row_no_room(prefer):
+    A, sides = [[-13 / 14, 1], [13, -14], [0, 1], [2, -5]], [-7711 / 70, 1542.2, -57.8, 419]
+    system = nd.System.from_matrix(A, sides, strict=np.arange(4) == 1)
+    assert nd.solve(system, prefer=prefer).status == "infeasible"
 
 
 def test_exact_mode_and_plain_conflicts_do_not_change():

@@ -30,10 +30,11 @@ def solve_preferring(prefer: str, system: System, strategy: Strategy, exact: boo
     if best.maximal:
         best = replace(best.mirrored() if least else best, system=system)
         if not len(rows_in_the_way(best)):
-            return best
+            return meet_strict_rows(best, strategy)
     any_solution = meet_strict_rows(solve_weakly(system, strategy, exact), strategy)
     if any_solution.certificate:
         return any_solution
+    strategy.grounds += [best, any_solution]
     is_in_floats = not exact and (best.maximal or best.minimal)
     if is_in_floats and has_computed_floats(Rows.of(system)):
         best = replace(best, forgiving=True)

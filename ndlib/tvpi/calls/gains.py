@@ -11,12 +11,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from gmpy2 import mpq
 from scipy.sparse import csgraph, csr_array
 
+from ndlib.core.arithmetic import approximate
 from ndlib.core.clock import check_clock
 from ndlib.core.errors import InputError
-from ndlib.core.numbers import Array, Number, convert, objects, rational
+from ndlib.core.numbers import Array, Number, convert, objects, public, rational
 from ndlib.core.tolerances import ROUGH, ROUNDING
 from ndlib.tvpi.calls.common import checked
 from ndlib.tvpi.engine.precision import is_computed
@@ -28,20 +30,27 @@ from ndlib.tvpi.model.system import System
 def as_meant(
     find: Callable[[System, Strategy], Any], system: System, strategy: Strategy, exact: bool
 ) -> Any:
-    """The `checked` answer of ``find``, which in floats rests on no such cycle."""
-    result = checked(partial(find, system), strategy)
-    longer = result.exact or "retries" in result.counts or getattr(result, "unrounded", None)
-    if exact or system.exact or not (longer or system.strict is not None):
-        return result
-    mended, suspects = None, set[int]()
-    while fresh := set(_suspects(result)):
-        if fresh <= suspects:
-            raise InputError("the gains of some cycles cannot all be made 1; pass exact=True")
+    """The `checked` answer of ``find``, or its refusal, which in floats rests on no such cycle."""
+    if exact or system.exact:
+        return checked(partial(find, system), strategy)
+    solved, mended, suspects = system, None, set[int]()
+    while True:
+        attempt = replace(strategy, phases=[], history=[], grounds=[])
+        try:
+            result = checked(partial(find, solved), attempt)
+        except InputError:
+            if not (fresh := _suspects(attempt.grounds, system.m) - suspects):
+                raise
+        else:
+            grounds = [*attempt.grounds, result] if _may_rest_on_rounding(result) else []
+            if not (fresh := _suspects(grounds, system.m)):
+                break
+            if fresh <= suspects:
+                raise InputError("the gains of some cycles cannot all be made 1; pass exact=True")
         suspects |= fresh
         mended = _mended(system, list(suspects))
+        solved = replace(system, a=mended[0], b=mended[1])
         strategy.work.count("retries", 1)
-        again = replace(strategy, phases=[], history=[])
-        result = checked(partial(find, replace(system, a=mended[0], b=mended[1])), again)
     if mended is not None:
         certificate = result.certificate and replace(result.certificate, system=system)
         result = replace(result, system=system, mended=mended, certificate=certificate)
@@ -49,52 +58,76 @@ def as_meant(
     return result
 
 
-def _suspects(result: Any) -> Iterator[int]:
-    """The rows of each such cycle that a conflict, an optimum, a label or a margin rests on."""
+def _may_rest_on_rounding(result: Any) -> bool:
+    """Whether an answer took longer numbers than float64, or a margin for its strict rows."""
+    longer = result.exact or "retries" in result.counts or getattr(result, "unrounded", None)
+    return bool(longer or result.system.strict is not None)
+
+
+def _suspects(answers: list[Any], m: int) -> set[int]:
+    """The rows of each such cycle under these answers. Row m is an objective, and is as meant."""
+    suspects: set[int] = set()
+    for answer in answers:
+        system = answer.system
+        for rows, part in _supports(answer):
+            part = part[np.argsort(_has_gain(rows)[part], kind="stable")]
+            for cycle, _ in _nearly_unit(rows.take(part), 2 * system.n):
+                if (found := part[cycle] % system.m).max() < m:
+                    suspects.update(found.tolist())
+    return suspects
+
+
+def _supports(result: Any) -> Iterator[tuple[Rows, Array]]:
+    """The sets of rows that a point, a ray, a conflict, an optimum or a label rests on."""
     system, rows = result.system, Rows.of(result.system)
-    has_gains = ((rows.b != 0) & (abs(rows.a) != abs(rows.b))).any()
-    if has_gains and system.strict is not None and result.point is not None:
-        tight = _nearly_tight(rows, convert(result.point.to_numpy(), exact=True))
-        for cycle, _ in _nearly_unit(rows.take(tight), system.n):
-            yield from tight[cycle].tolist()
+    if not _has_gain(rows).any():
+        return
+    has_only_its_basis = getattr(result, "maximal", False) and system.strict is None
+    if result.point is not None and not has_only_its_basis:
+        tight = _nearly_tight(rows, result.point)
+        yield rows, tight
+        yield rows, tight[rows.c[tight] == 0]  # among which no other cycle can hide one
+    if getattr(result, "ray", None) is not None:
+        yield rows, _nearly_tight(rows._replace(c=0 * rows.c), result.ray)
     proof = getattr(result, "label_enclosure", None) or result.enclosure
+    basis: Any = proof.basis if proof else getattr(result, "tight", None)
     if result.certificate:
-        parts = [
-            part.to_numpy(int) for _, part in result.certificate.arcs.groupby("part")["inequality"]
-        ]
+        for _, part in result.certificate.arcs.groupby("part")["inequality"]:
+            yield rows, np.unique(part.to_numpy(int))
     elif hasattr(result, "inequalities"):
-        parts = [np.array(result.inequalities, int)]
-    else:
-        basis: Any = proof.basis if proof else getattr(result, "tight", None)
-        parts = [] if basis is None else [basis[basis >= 0]]
-        if parts and len(basis) > system.n:
-            rows = rows.doubled(system.n)
-    for part in map(np.unique, parts):
-        for cycle, _ in _nearly_unit(rows.take(part), 2 * system.n):
-            yield from (part[cycle] % system.m).tolist()
+        yield rows, np.unique(np.array(result.inequalities, int))
+    elif basis is not None:
+        yield (
+            rows.doubled(system.n) if len(basis) > system.n else rows,
+            np.unique(basis[basis >= 0]),
+        )
 
 
-def _nearly_tight(rows: Rows, point: Array) -> Array:
+def _has_gain(rows: Rows) -> Array:
+    return (rows.b != 0) & (abs(rows.a) != abs(rows.b))
+
+
+@np.errstate(all="ignore")
+def _nearly_tight(rows: Rows, point: pd.Series) -> Array:
     """The rows whose slack at a point is next to nothing beside their terms."""
-    a, b, c = (convert(column, exact=True) for column in rows[2:])
-    first, second = a * point[rows.u], b * point[rows.v]
-    return np.flatnonzero(c - first - second <= mpq(ROUGH) * (abs(first) + abs(second)))
+    a, b, c, y = map(approximate, (*rows[2:], point.to_numpy()))
+    first, second = a * y[rows.u], b * y[rows.v]
+    return np.flatnonzero(c - first - second <= ROUGH * (abs(first) + abs(second)))
 
 
 def _mended(system: System, suspects: list[int]) -> Array:
     """The coefficients a and b, with one that closes each such cycle changed in its last digits.
 
-    Early rows close none, so the suspects come first, and typed numbers before computed ones.
+    Early rows close none. So the suspects come first, and rows with a computed gain last.
     """
-    given = system.a.tolist(), system.b.tolist()
+    rows, given = Rows.of(system), (system.a.tolist(), system.b.tolist())
     both = np.stack([objects(column) for column in given])
     in_a, in_b = (np.fromiter(map(is_computed, column), bool) for column in given)
-    has_gain = abs(system.a) != abs(system.b)
-    order = np.lexsort([has_gain, in_a | in_b, ~np.isin(np.arange(system.m), suspects)])
-    for (closing, *_), gain in _nearly_unit(Rows.of(system).take(order), system.n):
+    order = np.lexsort([in_a | in_b, _has_gain(rows), ~np.isin(np.arange(system.m), suspects)])
+    for (closing, *_), gain in _nearly_unit(rows.take(order), system.n):
         row = order[closing]
         side = 0 if in_a[row] and not in_b[row] else 1
-        both[side, row] = rational(both[side, row]) * (gain if side else 1 / gain)
+        both[side, row] = public(rational(both[side, row]) * (gain if side else 1 / gain))
     return both
 
 
@@ -102,6 +135,7 @@ def _nearly_unit(rows: Rows, n: int) -> Iterator[tuple[list[int], Number]]:
     """Each cycle that a row closes with earlier ones, if its gain is 1 but for rounding.
 
     The closing row is listed first, and its ratio of coefficients times that gain would be right.
+    Rows without a gain must come before the others, so that the closing row has one.
     """
     kept = np.flatnonzero((rows.b != 0) & (rows.u != rows.v))
     u, v, a, b, _ = rows.take(kept)

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
-from functools import partial
 
 from ndlib.core.errors import InputError
 from ndlib.core.work import Work
@@ -57,20 +56,13 @@ def solve(
         if prefer not in (None, "least", "greatest"):
             raise InputError(f"prefer must be 'least', 'greatest' or None, not {prefer!r:.40}")
 
-        def find(prefer: str | None, system: System, strategy: Strategy) -> SolveResult:
+        def find(system: System, strategy: Strategy) -> SolveResult:
             if prefer:
                 return solve_preferring(prefer, system, strategy, exact)
             weak = solve_weakly(system, strategy, exact)  # reduce, find the labels, complete
             return meet_strict_rows(weak, strategy)
 
-        try:
-            return as_meant(partial(find, prefer), system, replace(strategy, record=record), exact)
-        except InputError:
-            if prefer and not exact and system.strict is not None:  # it may have no solution at all
-                result = as_meant(partial(find, None), system, strategy, exact)
-                if result.certificate:
-                    return result
-            raise
+        return as_meant(find, system, replace(strategy, record=record), exact)
 
 
 def solve_by(system: System, strategy: Strategy, exact: bool) -> SolveResult:

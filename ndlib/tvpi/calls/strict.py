@@ -34,6 +34,10 @@ def meet_strict_rows(weak: SolveResult, strategy: Strategy) -> SolveResult:
     """The answer for a system, given the one that takes its strict rows as weak ones."""
     system = weak.system
     if not len(rows_in_the_way(weak)):
+        if system.strict is not None and weak.enclosure and weak.enclosure.loosened is not None:
+            with suppress(OutOfRange):  # their room may come from the loosening alone
+                if (result := _tighten(system, strategy, exact=False)).certificate:
+                    return result
         return weak
     if weak.exact:
         return _tighten(system, strategy, exact=True)
@@ -77,6 +81,7 @@ def _tighten(system: System, strategy: Strategy, exact: bool) -> SolveResult:
         if found.certificate is None:
             answers.append(found)
             return Tangent(0 * margin, mpq(-1))
+        strategy.grounds.append(found)
         certificate, largest = _largest_margin(system, found.certificate, exact)
         if largest <= 0:
             answers.append(replace(found, certificate=certificate.restated(system)))

@@ -6,6 +6,7 @@
 """
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import TypeVar
 
 import numpy as np
@@ -101,11 +102,12 @@ def forgive(
 def is_computed(x: Number) -> bool:
     """A float of at most 14 digits is taken to be written by a person, and meant as it stands.
 
-    So is a fraction, unless its two parts are longer than those of such a float.
+    So is an mpq, unless its two parts are longer than those of such a float. A system holds a
+    `Fraction` only in place of a computed gain that was mended.
     """
     if isinstance(x, float):
         return float(f"{x:.14g}") != x
-    return bits(x) > 94 and x.denominator > 10**9
+    return isinstance(x, Fraction) or (bits(x) > 94 and x.denominator > 10**9)
 
 
 def has_computed_floats(rows: Rows) -> bool:

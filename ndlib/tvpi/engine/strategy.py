@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ class Strategy:
     history: list[Array] = field(default_factory=list)
     last_phase: int = 0  # of the inner solves so far
     careful: bool = False  # whether to do without machine numbers, after a failed check
+    grounds: list[Any] = field(default_factory=list)  # inner answers that the last one rests on
 
     @property
     def outer_rule(self) -> Rule:
