@@ -4,7 +4,6 @@ Float64 takes such a gain for 1. Longer numbers take it at its word, and then th
 variables. So if an answer in those rests on one, its gain is made 1, and the solve is repeated.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -59,9 +58,13 @@ def as_meant(
 
 
 def _may_rest_on_rounding(result: Any) -> bool:
-    """Whether an answer took longer numbers than float64, or a margin for its strict rows."""
-    longer = result.exact or "retries" in result.counts or getattr(result, "unrounded", None)
-    return bool(longer or result.system.strict is not None)
+    """Whether an answer took longer numbers than float64, or leaves a strict row no clear room."""
+    if result.exact or "retries" in result.counts or getattr(result, "unrounded", None):
+        return True
+    strict = result.system.strict
+    return strict is not None and (
+        result.point is None or strict[_nearly_tight(Rows.of(result.system), result.point)].any()
+    )
 
 
 def _suspects(answers: list[Any], m: int) -> set[int]:
@@ -97,10 +100,8 @@ def _supports(result: Any) -> Iterator[tuple[Rows, Array]]:
     elif hasattr(result, "inequalities"):
         yield rows, np.unique(np.array(result.inequalities, int))
     elif basis is not None:
-        yield (
-            rows.doubled(system.n) if len(basis) > system.n else rows,
-            np.unique(basis[basis >= 0]),
-        )
+        rows = rows.doubled(system.n) if len(basis) > system.n else rows
+        yield rows, np.unique(basis[basis >= 0])
 
 
 def _has_gain(rows: Rows) -> Array:
@@ -141,14 +142,20 @@ def _nearly_unit(rows: Rows, n: int) -> Iterator[tuple[list[int], Number]]:
     u, v, a, b, _ = rows.take(kept)
     if (abs(a) == abs(b)).all():
         return
-    ratios = abs(convert(b, exact=True) / convert(a, exact=True))  # of y[u] to y[v], in size
+    logs = np.log(abs(approximate(b))) - np.log(abs(approximate(a)))
     order, parent, edge = _forest(u, v, n)
-    up, depth, level = {}, np.zeros(n + 1, int), np.zeros(n + 1)
-    for w in order[parent[order] < n].tolist():
-        up[w] = ratios[edge[w]] if u[edge[w]] == w else 1 / ratios[edge[w]]
-        depth[w], level[w] = depth[parent[w]] + 1, level[parent[w]] + _log(up[w])
-    misses = level[u] - level[v] - np.fromiter(map(_log, ratios), float)
-    for k in np.flatnonzero((abs(misses) < ROUGH) & (ratios != 1)).tolist():
+    children = order[parent[order] < n]
+    depth, level = np.zeros(n + 1, int), np.zeros(n + 1)
+    rises = np.where(u[edge[children]] == children, 1, -1) * logs[edge[children]]
+    for w, rise in zip(children.tolist(), rises.tolist(), strict=True):
+        depth[w], level[w] = depth[parent[w]] + 1, level[parent[w]] + rise
+    closes = (abs(level[u] - level[v] - logs) < ROUGH) & (abs(a) != abs(b))
+    closes[edge[children]] = False
+    if not closes.any():
+        return
+    ratios = abs(convert(b, exact=True) / convert(a, exact=True))  # of y[u] to y[v], in size
+    up = {w: ratios[edge[w]] ** (1 if u[edge[w]] == w else -1) for w in children.tolist()}
+    for k in np.flatnonzero(closes).tolist():
         check_clock()
         tail, head, gain, cycle = u[k], v[k], 1 / ratios[k], [k]
         while tail != head:  # climb from both ends until they meet
@@ -160,10 +167,6 @@ def _nearly_unit(rows: Rows, n: int) -> Iterator[tuple[list[int], Number]]:
                 gain, head = gain / up[head], parent[head]
         if 0 < abs(gain - 1) <= mpq(ROUNDING) * int(np.sum(ratios[cycle] != 1)):
             yield kept[cycle].tolist(), gain
-
-
-def _log(ratio: Number) -> float:
-    return math.log(int(ratio.numerator)) - math.log(int(ratio.denominator))
 
 
 def _forest(u: Array, v: Array, n: int) -> tuple[Array, Array, Array]:
