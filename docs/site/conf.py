@@ -1,0 +1,118 @@
+"""The manual as a site, for ``make docs``. Its pages are the repository's own files."""
+
+import inspect
+import re
+import shutil
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+from sphinx.pycode import ModuleAnalyzer
+
+import ndlib as nd
+from ndlib.core.results import Result
+from ndlib.tvpi.answers.certificates import Certificate
+
+ROOT = Path(__file__).parents[2]
+NOTEBOOKS = sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb"))
+
+# The sidebar. Each name is a page's path from docs/.
+CONTENTS = {
+    "Notebooks": [f"../notebooks/{name}" for name in NOTEBOOKS],
+    "Solving": ["recipes", "api", "command-line", "files", "numerics", "performance"],
+    "The solvers": ["systems", "ratios", "linear-fractional", "submodular"],
+    "Theory": ["paper", "divergence", "tight", "any-rule", "lazy", "reuse", "adaptive"],
+    "Experiments": ["sweeps", "figures", "reproducing"],
+    "Building on it": ["public", "site/reference", "extending", "../CONTRIBUTING"],
+}
+
+project = "ndlib"
+release = nd.__version__
+root_doc = "README"
+include_patterns = ["*.md", "docs/*.md", "docs/site/*.md", "notebooks/*.ipynb"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinxcontrib.katex"]
+
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_double_inline = True
+myst_heading_anchors = 4
+nb_execution_mode = "off"
+
+default_role = "py:obj"  # a name in single backticks becomes a link, if it has an entry
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+napoleon_use_ivar = True
+toc_object_entries = False
+
+# The browser draws MathML with its own fonts, so KaTeX's need not be fetched.
+katex_options = "output: 'mathml'"
+katex_css_path = "katex-math.css"
+
+html_theme = "furo"
+html_title = "ndlib"
+html_show_copyright = False
+html_copy_source = False
+
+
+def contents() -> Iterator[str]:
+    """The lines that make the sidebar."""
+    for caption, pages in CONTENTS.items():
+        yield from ["```{toctree}", ":hidden:", f":caption: {caption}", ""]
+        yield from [*(f"docs/{page}" for page in pages), "```"]
+
+
+def reference() -> Iterator[str]:
+    """The lines of the reference: what docs/public.md lists, and what the calls return."""
+    for line in (ROOT / "docs/public.md").read_text("utf-8").splitlines():
+        if line.startswith("## "):
+            yield line
+        elif row := re.fullmatch(r"\| `(ndlib[\w.]*)` \| (.*) \|", line):
+            yield f"### `{row[1]}`"
+            for name in re.findall(r"\w+", row[2]):
+                yield from entry(row[1], name)
+    yield "## What the calls return"
+    calls = filter(inspect.isfunction, (getattr(nd, name) for name in nd.__all__))
+    returned = dict.fromkeys(inspect.signature(call).return_annotation for call in calls)
+    results = [kind for kind in returned if inspect.isclass(kind) and issubclass(kind, Result)]
+    for kind in *results, Certificate:
+        yield from entry(kind.__module__, kind.__name__, signature="()")
+
+
+def entry(module: str, name: str, signature: str = "") -> list[str]:
+    """The directive that shows one name with its docstring."""
+    value = getattr(import_module(module), name)
+    if inspect.isclass(value):
+        directive = f"autoclass:: {name}{signature}\n   :members:"
+    elif inspect.isfunction(value):
+        directive = f"autofunction:: {name}"
+    elif ("", name) in ModuleAnalyzer.for_module(module).find_attr_docs():
+        directive = f"autodata:: {name}\n   :no-value:"
+    else:  # autodoc would show the docstring of its type
+        directive = f"py:data:: {name}"
+    return ["```{eval-rst}", f".. currentmodule:: {module}", f".. {directive}", "```"]
+
+
+def complete(app: Sphinx, page: str, source: list[str]) -> None:
+    """Add the generated lines to the two pages that have some."""
+    if lines := {"README": contents, "docs/site/reference": reference}.get(page):
+        source[0] += "\n" + "\n".join(lines()) + "\n"
+
+
+def respell_anchors(app: Sphinx, page: str, source: list[str]) -> None:
+    """Jupyter calls a heading ``#Is-it-tight?``, and MyST ``#is-it-tight``."""
+    anchor = r"(?<=\]\(#)[^)]+|(?<=\.ipynb#)[^)]+"
+    source[0] = re.sub(anchor, lambda found: re.sub(r"[^\w-]", "", found[0].lower()), source[0])
+
+
+def add_index(app: Sphinx, error: Any) -> None:
+    """A server opens a site at index.html."""
+    if error is None:
+        shutil.copy(app.outdir / "README.html", app.outdir / "index.html")
+
+
+def setup(app: Sphinx) -> None:
+    """Sphinx calls this."""
+    app.connect("source-read", complete)
+    app.connect("source-read", respell_anchors)
+    app.connect("build-finished", add_index)
