@@ -42,7 +42,7 @@ nb_execution_mode = "off"
 default_role = "py:obj"  # a name in single backticks becomes a link, if it has an entry
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # which can name several at once
 toc_object_entries = False
 
 # The browser draws MathML with its own fonts, so KaTeX's need not be fetched.
@@ -105,6 +105,11 @@ def respell_anchors(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = re.sub(anchor, lambda found: re.sub(r"[^\w-]", "", found[0].lower()), source[0])
 
 
+def is_bare_field(app: Sphinx, kind: str, name: str, member: Any, skip: bool, _: Any) -> bool:
+    """A named tuple's signature lists its fields, and their docstrings say nothing more."""
+    return skip or str(member.__doc__).startswith("Alias for field")
+
+
 def add_index(app: Sphinx, error: Any) -> None:
     """A server opens a site at index.html."""
     if error is None:
@@ -115,4 +120,5 @@ def setup(app: Sphinx) -> None:
     """Sphinx calls this."""
     app.connect("source-read", complete)
     app.connect("source-read", respell_anchors)
+    app.connect("autodoc-skip-member", is_bare_field)
     app.connect("build-finished", add_index)
