@@ -132,6 +132,32 @@ def test_a_forgiven_side_gives_a_strict_row_no_room(prefer):
     assert nd.solve(system, prefer=prefer).status == "infeasible"
 
 
+def test_a_cycle_whose_mended_gain_has_thousands_of_digits():
+    n = 500
+    p, i, A = np.random.default_rng(0).uniform(1, 2, n), np.arange(n), np.eye(n + 1, n)
+    A[i, (i + 1) % n] = -p / np.roll(p, -1)
+    A[n, 0] = -1
+    result = nd.solve(nd.System.from_matrix(A, [0.0] * n + [1.0]))
+    assert result.status == "feasible" and pickle.loads(pickle.dumps(result)).verify()
+
+
+def test_cycles_that_share_nodes_and_scale_them_differently():
+    A = [[0, -0.1 / 3.5, 1], [-7 / 11, 1, 0], [1, -0.7, 0], [1, 0, -55], [-10 / 7, 1, 0]]
+    ranges = nd.bounds(nd.System.from_matrix(A, [0.0] * 5))
+    assert [*ranges.lower, *ranges.upper] == [0] * 6
+
+    A = [[0, -7, 1], [0, 1, -1 / 7], [0, 0, -1], [1, 0, -11], [0, -0.1 / 7, 1], [-7 / 1.1, 1, 0]]
+    system = nd.System.from_matrix(A, [0, 0, 1.0, 0, 0, 0], strict=np.arange(6) == 5)
+    for prefer in None, "least", "greatest":
+        assert nd.solve(system, prefer=prefer).status == "infeasible"
+
+
+def test_a_preferred_point_on_a_sum_that_forgiving_has_moved():
+    A = [[0, 3, -1], [-289 / 97, 0, -1], [-1, 300 / 149, 0], [-2.4, 0, 1], [149 / 300, -1, 0]]
+    system = nd.System.from_matrix(A, [-128.5, 38019 / 485, 1211 / 149, 185.2, -1211 / 300])
+    assert list(nd.solve(system, prefer="least").point) == pytest.approx([-49, -20.3, 67.6])
+
+
 def test_exact_mode_and_plain_conflicts_do_not_change():
     assert nd.solve(reciprocal(3), exact=True).status == "infeasible"
     for miss in 1e-12, 1e-9, 1e-3:

@@ -25,6 +25,8 @@ from ndlib.tvpi.engine.strategy import Strategy
 from ndlib.tvpi.model.rows import Rows
 from ndlib.tvpi.model.system import System
 
+Cycle = tuple[int, ...]  # its rows, in rising order
+
 
 def as_meant(
     find: Callable[[System, Strategy], Any], system: System, strategy: Strategy, exact: bool
@@ -32,22 +34,26 @@ def as_meant(
     """The `checked` answer of ``find``, or its refusal, which in floats rests on no such cycle."""
     if exact or system.exact:
         return checked(partial(find, system), strategy)
-    solved, mended, suspects = system, None, set[int]()
+    solved, mended = system, None
+    suspects: set[int] = set()  # the rows of all such cycles so far
+    stubborn: list[Cycle] = []  # those that were left when their rows had been mended
     while True:
         attempt = replace(strategy, phases=[], history=[], grounds=[])
         try:
             result = checked(partial(find, solved), attempt)
         except InputError:
-            if not (fresh := _suspects(attempt.grounds, system.m) - suspects):
+            if not (cycles := _suspects(attempt.grounds, system.m)):
                 raise
         else:
             grounds = [*attempt.grounds, result] if _may_rest_on_rounding(result) else []
-            if not (fresh := _suspects(grounds, system.m)):
+            if not (cycles := _suspects(grounds, system.m)):
                 break
-            if fresh <= suspects:
+        if all(map(suspects.issuperset, cycles)):
+            if cycles <= set(stubborn) or len(stubborn) > system.m:
                 raise InputError("the gains of some cycles cannot all be made 1; pass exact=True")
-        suspects |= fresh
-        mended = _mended(system, list(suspects))
+            stubborn += sorted(cycles - set(stubborn))
+        suspects.update(*cycles)
+        mended = _mended(system, list(suspects), stubborn)
         solved = replace(system, a=mended[0], b=mended[1])
         strategy.work.count("retries", 1)
     if mended is not None:
@@ -67,16 +73,16 @@ def _may_rest_on_rounding(result: Any) -> bool:
     )
 
 
-def _suspects(answers: list[Any], m: int) -> set[int]:
-    """The rows of each such cycle under these answers. Row m is an objective, and is as meant."""
-    suspects: set[int] = set()
+def _suspects(answers: list[Any], m: int) -> set[Cycle]:
+    """Each such cycle under these answers. Row m is an objective, and is as meant."""
+    suspects: set[Cycle] = set()
     for answer in answers:
         system = answer.system
         for rows, part in _supports(answer):
             part = part[np.argsort(_has_gain(rows)[part], kind="stable")]
             for cycle, _ in _nearly_unit(rows.take(part), 2 * system.n):
-                if (found := part[cycle] % system.m).max() < m:
-                    suspects.update(found.tolist())
+                if (found := np.unique(part[cycle] % system.m))[-1] < m:
+                    suspects.add(tuple(found.tolist()))
     return suspects
 
 
@@ -116,19 +122,30 @@ def _nearly_tight(rows: Rows, point: pd.Series) -> Array:
     return np.flatnonzero(c - first - second <= ROUGH * (abs(first) + abs(second)))
 
 
-def _mended(system: System, suspects: list[int]) -> Array:
+def _mended(system: System, suspects: list[int], stubborn: list[Cycle]) -> Array:
     """The coefficients a and b, with one that closes each such cycle changed in its last digits.
 
-    Early rows close none. So the suspects come first, and rows with a computed gain last.
+    Early rows close none. So the suspects come first, and rows with a computed gain last. Two
+    cycles that share nodes can hide each other, so each stubborn one then gets a turn of its own.
     """
     rows, given = Rows.of(system), (system.a.tolist(), system.b.tolist())
     both = np.stack([objects(column) for column in given])
     in_a, in_b = (np.fromiter(map(is_computed, column), bool) for column in given)
-    order = np.lexsort([in_a | in_b, _has_gain(rows), ~np.isin(np.arange(system.m), suspects)])
-    for (closing, *_), gain in _nearly_unit(rows.take(order), system.n):
-        row = order[closing]
-        side = 0 if in_a[row] and not in_b[row] else 1
-        both[side, row] = public(rational(both[side, row]) * (gain if side else 1 / gain))
+    computed, has_gain = in_a | in_b, _has_gain(rows)
+
+    def mend(order: Array) -> None:
+        now = rows._replace(a=both[0], b=both[1]).take(order)
+        for (closing, *_), gain in _nearly_unit(now, system.n):
+            row = order[closing]
+            side = 0 if in_a[row] and not in_b[row] else 1
+            value = rational(both[side, row]) * (gain if side else 1 / gain)
+            both[side, row] = value if is_computed(value) else public(value)
+
+    uses = np.isin(np.arange(system.m), suspects).astype(int)
+    mend(np.lexsort([computed, has_gain, -uses]))
+    for cycle in map(np.array, stubborn):
+        mend(cycle[np.lexsort([computed[cycle], -uses[cycle], has_gain[cycle]])])
+        uses[cycle] += 1
     return both
 
 

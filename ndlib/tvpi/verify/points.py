@@ -11,7 +11,7 @@ from ndlib.core.arithmetic import approximate
 from ndlib.core.errors import CertificateError, require
 from ndlib.core.integers import WHOLE
 from ndlib.core.numbers import Array, convert, objects, shared
-from ndlib.core.tolerances import FORGIVEN, ROUNDING
+from ndlib.core.tolerances import CANCELLATION, ROUNDING
 from ndlib.tvpi.answers.proofs import Enclosure
 from ndlib.tvpi.model.rows import Rows
 from ndlib.tvpi.model.system import System
@@ -77,7 +77,7 @@ def sums_in_doubt(
 ) -> Array:
     """Some rows that are not monotone, and that a point of the other rows may not meet.
 
-    If ``forgiving``, a float point may miss a weak row by as much as `as_solved` allows.
+    If ``forgiving``, a float point may miss a weak row by the rounding of a long sum.
     """
     sums = system.not_monotone()
     part = system.take(sums)
@@ -88,7 +88,7 @@ def sums_in_doubt(
     rows = Rows.of(part)
     if forgiving:
         rows = rows.in_type(ROUNDING)
-        room = 4 * FORGIVEN * (abs(rows.c) + rows.reach(abs(y)))
+        room = CANCELLATION * (abs(rows.c) + rows.reach(abs(y)))
         rows = rows._replace(c=rows.c + room * ~part.is_strict)
     return sums[unclear(rows, *_point(system.monotone_part(), proof))]
 
