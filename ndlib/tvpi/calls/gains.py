@@ -95,7 +95,8 @@ def _supports(result: Any) -> Iterator[tuple[Rows, Array]]:
     if result.point is not None and not has_only_its_basis:
         tight = _nearly_tight(rows, result.point)
         yield rows, tight
-        yield rows, tight[rows.c[tight] == 0]  # among which no other cycle can hide one
+        if (rows.c[tight] != 0).any():  # among the rest, no other cycle can hide one
+            yield rows, tight[rows.c[tight] == 0]
     if getattr(result, "ray", None) is not None:
         yield rows, _nearly_tight(rows._replace(c=0 * rows.c), result.ray)
     proof = getattr(result, "label_enclosure", None) or result.enclosure
