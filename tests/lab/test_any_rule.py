@@ -1,7 +1,8 @@
 """The steps of the proofs in docs/any-rule.md, exactly, on seeded runs of several rules.
 
 Each inequality is measured as its left side over its right one. `holds` asks that the worst of
-those is at most 1, and that it comes so near that a tighter inequality would fail.
+those is at most 1, and above `but_not`. So the inequality would fail if it were tightened by that
+factor, which is near 1 except for the sums of charges.
 """
 
 import math
@@ -229,15 +230,30 @@ def test_each_inner_iterate_is_charged_to_the_arcs():
                     (own if last in block else earlier)[number, last] += amount
     holds(heights, but_not=0.99)
     holds(covered, but_not=0.49)
-    holds(near, but_not=0.66)
+    holds(near, but_not=0.95)
     holds(far, but_not=0.99)
     holds([amount / Fraction(9, 2) for amount in own.values()], but_not=0.6)
     holds([amount / 6 for amount in earlier.values()], but_not=0.04)  # 6 is generous
 
 
+def most_from_block(t):
+    r = math.ceil(t / 2)
+    return Fraction(4) ** (r - t) + Fraction(2) ** (1 - r)
+
+
+def test_an_earlier_block_charges_less_the_further_back_it_lies():
+    shares = []
+    for _, run in phases():
+        ends = [block[-1] for block in blocks(run) if len(block) > 2]
+        for last, x in enumerate(run):
+            for t, end in enumerate([run[b] for b in reversed(ends) if b < last], start=1):
+                κ = x.h + x.g * (end.delta - x.delta)
+                shares.append(κ / end.h / most_from_block(t))
+    holds(shares, but_not=0.49)
+
+
 def test_the_charges_of_earlier_blocks_add_up_to_less_than_6():
-    halves = [(t, math.ceil(t / 2)) for t in range(1, 200)]
-    total = sum(Fraction(4) ** (r - t) + Fraction(2) ** (1 - r) for t, r in halves)
+    total = sum(map(most_from_block, range(1, 200)))
     assert 0 < Fraction(17, 3) - total < Fraction(1, 10**20)
 
 
@@ -274,9 +290,17 @@ def test_the_cross_product_lies_between_the_products_gh():
             above.append(w / (a.g * a.h))
             below.append(b.g * b.h / w)
         falls += [4 * b.g * b.h / (a.g * a.h) for a, b in pairwise(run)]
-    holds(above, but_not=0.9)
-    holds(below, but_not=0.9)
+    holds(above, but_not=0.98)
+    holds(below, but_not=0.98)
     holds(falls, but_not=0.99)
+
+
+def stride_for(m):
+    return 1 + math.ceil(1.5 * math.log2(m))
+
+
+def test_the_stride_is_the_least_that_gains_m_cubed():
+    assert all(4 ** (stride_for(m) - 2) < m**3 <= 4 ** (stride_for(m) - 1) for m in range(2, 200))
 
 
 def determinant(rows):
@@ -328,7 +352,7 @@ def walk(xs, c, d, stride):
 @pytest.mark.parametrize("m", [2, 3, 4])
 def test_the_walk_on_runs_that_are_long_enough_to_swap(m):
     """No 0/1 run of ours is that long, so these are runs over vectors of long integers."""
-    shares, stride = [], 1 + math.ceil(1.5 * math.log2(m))
+    shares, stride = [], stride_for(m)
     for seed in range(5):
         rng = random.Random(seed)
         c, d = np.identity(m, object)[:2]

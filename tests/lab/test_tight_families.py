@@ -124,7 +124,7 @@ def test_each_plain_step_on_wave_scans_a_triangle_more_than_on_replay(p, method,
     )
     for step, (more, fewer) in enumerate(zip(ours, theirs, strict=True)):
         triangle, from_the_u = p * (p * p - 1) // 2, p * (1 + step // p**2)
-        assert triangle + from_the_u <= more - fewer <= triangle + p * from_the_u
+        assert more - fewer == triangle + from_the_u
     assert wave.counts["arc_scans"] >= p**4 * (p * p - 1) // 2
 
 
