@@ -59,7 +59,7 @@ class ByCaller(Minimization):
         w = delta * h.a
         if h.exact and h.rough:  # it still gets floats, lowered until no large set is tight
             w = rounded_array(w - h.allowance(delta))
-        answer = self.minimizer(dict(zip(h.labels, map(public, w), strict=True)))
+        answer = self.minimizer(dict(zip(h.labels, public_array(w).tolist(), strict=True)))
         try:
             return sorted({self.position[label] for label in answer})
         except (KeyError, TypeError):

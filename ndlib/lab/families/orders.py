@@ -52,8 +52,8 @@ class Items:
 
 def _short(numbers: Array, exact: bool) -> Array:
     """Round to 24 bits, so that a product of two is the same in floats and in fractions."""
-    digits, powers = np.frexp(numbers)
-    numbers = np.ldexp(digits.astype(np.float32).astype(float), powers)
+    large = numbers * (2.0**29 + 1)  # Veltkamp's split, which sheds 29 of the 53 bits
+    numbers = large - (large - numbers)
     return objects(map(Fraction, numbers.tolist())) if exact else numbers
 
 
