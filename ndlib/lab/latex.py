@@ -42,7 +42,8 @@ def to_latex(table: pd.DataFrame | pd.Series, digits: int = 3) -> str:
     """A table with its row labels, unless they are mere row numbers. Numbers are set to the right.
 
     The floats of a column get the same decimals: enough for ``digits`` significant digits of the
-    largest, and one fewer of the smallest. A character that LaTeX lacks is shown as its code point.
+    largest, and one fewer of the smallest. So do all floats of a pivot table, which has row labels
+    and nothing but floats. A character that LaTeX lacks is shown as its code point.
 
     >>> print(to_latex(pd.DataFrame({"δ_1": [-0.5, 2], "share": ["≤ 5%", ""]})), end="")
     \\begin{tabular}{rl}
@@ -63,16 +64,19 @@ def to_latex(table: pd.DataFrame | pd.Series, digits: int = 3) -> str:
     parts = [with_names(part.to_frame()) for part in labels] + [with_names(table)]
     columns = [column for part in parts for _, column in part.items()]
     sides = "".join("r" if all(map(_is_number, column.dropna())) else "l" for column in columns)
-    texts = [_texts(column, digits) for column in columns]
+    alike = [column.tolist() for column in columns]
+    if labels and all(kind.kind == "f" for kind in table.dtypes):
+        alike[len(labels) :] = [list(table.to_numpy(object).flat)] * table.shape[1]
+    texts = [_texts(*pair, digits) for pair in zip(columns, alike, strict=True)]
     head, *body = [" & ".join(row) + r" \\" for row in zip(*texts, strict=True)] or [""]
     lines = [rf"\begin{{tabular}}{{{sides or 'l'}}}", r"\hline", head, r"\hline", *body, r"\hline"]
     return "\n".join([*lines, r"\end{tabular}", ""])
 
 
-def _texts(column: pd.Series, digits: int) -> list[str]:
-    """The heading and the cells."""
+def _texts(column: pd.Series, alike: list[Any], digits: int) -> list[str]:
+    """The heading and the cells, with the decimals that the floats among ``alike`` need."""
     name = " ".join(map(str, column.name)) if isinstance(column.name, tuple) else column.name
-    sizes = [abs(x) for x in column if isinstance(x, float) and 0 < abs(x) < math.inf] or [1]
+    sizes = [abs(x) for x in alike if isinstance(x, float) and 0 < abs(x) < math.inf] or [1]
     high, low = (math.floor(math.log10(size)) for size in (max(sizes), min(sizes)))
     decimals = max(digits - 1 - high, digits - 2 - low, 0)
     float_format = f".{decimals}f" if low > -5 and high < 9 else f".{digits - 1}e"

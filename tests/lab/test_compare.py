@@ -163,6 +163,12 @@ def cells(table, **options):
     return [[cell.strip("$ \\") for cell in row.split("&")] for row in rows]
 
 
+def test_all_numbers_of_a_pivot_table_share_their_decimals():
+    means = pd.DataFrame({"a": [8.17, 11.83], "b": [6.17, 5.5]}, pd.Index([1.5, 2.25], name="p"))
+    assert cells(means)[1:] == [["1.50", "8.2", "6.2"], ["2.25", "11.8", "5.5"]]
+    assert cells(means.reset_index())[1] == ["1.50", "8.2", "6.17"]
+
+
 def test_latex_keeps_row_labels_names_rules_and_aligns_digits(table):
     pivot = table.pivot_table("oracle_calls", "k", "method", sort=False)
     head, *body = cells(pivot)
