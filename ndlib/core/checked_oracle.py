@@ -118,9 +118,10 @@ class CheckedOracle:
     def _check_concave(self, first: Point, second: Point) -> None:
         """Each of two points must lie on or below the other's tangent."""
         size = sum(abs(p.value) + abs(p.slope) * max(1, abs(p.delta)) for p in (first, second))
+        cancelled = min(1, -self.seen[0].value)  # near a root, terms of this size may cancel
         for base, other in (first, second), (second, first):
             rise = base.slope * (other.delta - base.delta)
-            noise = 0 if self.exact else FUNCTION_NOISE * (size + abs(rise))
+            noise = 0 if self.exact else FUNCTION_NOISE * (size + abs(rise)) + ROUNDING * cancelled
             if other.value > base.value + rise + noise:
                 raise InputError(
                     f"the oracle is not concave: its value at {brief(other.delta)} lies above "

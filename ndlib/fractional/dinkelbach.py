@@ -274,12 +274,9 @@ class _Oracle:
                     f"{error} (inner got q as a Fraction; for a float, pass exact=False)",
                 )
             raise
-        try:
-            found = self._line_of(x)
-        except Exception as error:
-            if x is not None:
-                raise
-            raise InputError(f"inner returned None at q = {brief(q)}, and no feasible x") from error
+        if x is None and self.start.x is not None:
+            raise InputError(f"inner returned None at q = {brief(q)}, and no feasible x")
+        found = self._line_of(x)
         self.has_moved |= found[1:3] != self._line(*self.start[:3])[1:3]
         lines = [self._line(*self.best[:3]), found]  # the run may just have turned to floats
         self.best = min(lines, key=lambda line: line.zero)
