@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import rejected, seeds, slow
 from helpers.systems import every_method
@@ -177,6 +178,51 @@ def test_sides_that_were_computed_from_a_point(method):
     system = equations(*rows, ([0.0, -1.001, 1.0], z - 1.001 * y))
     assert list(nd.solve(system, method).point) == pytest.approx([x, y, z], rel=1e-9)
     assert nd.optimize(system, {2: 1}, method=method).value == pytest.approx(z, rel=1e-9)
+
+
+def with_caps(kind, A, sides, size):
+    """Two unlike stand-ins for "no limit": as bounds, or as rows to a third variable that is 0."""
+    other = {"bound": 0, "difference": -1, "gain": -1.5}[kind]
+    A = [[*row, 0] for row in A] + [[1, 0, other], [0, 1, other], [0, 0, 1], [0, 0, -1]]
+    return nd.System.from_matrix(np.array(A, float), [*sides, size, 2 * size, 0.0, 0.0])
+
+
+@pytest.mark.parametrize("kind", ["bound", "difference", "gain"])
+@pytest.mark.parametrize("size", [1e9, 1e12])
+def test_no_limit_forgives_no_conflict(kind, size):
+    g = 1.27 / 1.09
+    apart = [with_caps(kind, [[1, -g], [-1, g]], [0, -gap], size) for gap in (1e-6, 1e-6 / 3)]
+    arbitrage = with_caps(kind, [[1, -g], [-(1 - 1e-9) / g, 1], [-1, 0]], [0, 0, -1], size)
+    for system in *apart, arbitrage:
+        results = [nd.solve(system, prefer=prefer) for prefer in (None, "least")]
+        for result in *results, nd.bounds(system), nd.optimize(system, {0: 1}):
+            assert result.status == "infeasible"
+
+
+def test_no_limit_moves_no_value():
+    rates = [0.04494042493228327, 9.117369953748643, 2.4405811239243285]
+    A = np.vstack([np.eye(3) - np.roll(np.diag(rates), 1, axis=1), [-1, 0, 0], np.eye(3)])
+    system = nd.System.from_matrix(A, [0, 0, 0, -1, 9e9, 5e9, 1e9])
+    assert nd.optimize(system, {2: 1}).value == pytest.approx(rates[2], rel=1e-12)
+
+
+def test_a_side_that_is_all_rounding():
+    """Kelvin, Rankine and Réaumur, whose first two scales have the same 0."""
+    left = 491.67 - 1.8 * 273.15
+    system = equations(([-1.8, 1, 0], left), ([1, 0, -1.25], 273.15), ([0, 1, -2.25], 491.67))
+    assert left and nd.optimize(system.add("y[2] <= 80"), {0: 1}, True).value == pytest.approx(
+        373.15
+    )
+
+
+def test_a_table_of_rates_with_its_diagonal():
+    p = np.array([1.0, 49.0, 1.27])
+    table = np.outer(p, 1 / p)
+    arcs = [(i, j, 0.0, gain) for (i, j), gain in np.ndenumerate(table)]
+    system = nd.System.from_graph(pd.DataFrame(arcs, columns=["source", "target", "cost", "gain"]))
+    assert table[1, 1] < 1
+    assert list(nd.bounds(system.add('"0" <= 100')).upper) == pytest.approx(100 * p)
+    assert list(nd.solve(system.add('"0" >= 1'), prefer="least").point) == pytest.approx(p)
 
 
 def test_the_proof_allows_only_the_last_digits_of_a_float_system():

@@ -156,7 +156,7 @@ def _nearly_unit(rows: Rows, n: int) -> Iterator[tuple[list[int], Number]]:
     The closing row is listed first, and its ratio of coefficients times that gain would be right.
     Rows without a gain must come before the others, so that the closing row has one.
     """
-    kept = np.flatnonzero((rows.b != 0) & (rows.u != rows.v))
+    kept = np.flatnonzero(rows.b != 0)
     u, v, a, b, _ = rows.take(kept)
     if (abs(a) == abs(b)).all():
         return

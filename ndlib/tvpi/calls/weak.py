@@ -12,7 +12,7 @@ from ndlib.core.errors import CertificateError
 from ndlib.core.integers import from_whole_floats
 from ndlib.core.numbers import Array, Number, convert, public_array
 from ndlib.core.results import Status
-from ndlib.core.tolerances import FORGIVEN, ROUGH, ROUNDING
+from ndlib.core.tolerances import FORGIVEN, ROUGH, ROUNDING, STAND_IN_BOUND
 from ndlib.core.work import Work
 from ndlib.tvpi.answers.certificates import Certificate, certify, constant_row
 from ndlib.tvpi.answers.proofs import Enclosure
@@ -21,11 +21,17 @@ from ndlib.tvpi.calls.irreducible import irreducible
 from ndlib.tvpi.completion import finite_solution
 from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
 from ndlib.tvpi.engine.network import Doubt
-from ndlib.tvpi.engine.precision import forgive, has_computed_floats, in_floats, until_sure
+from ndlib.tvpi.engine.precision import (
+    forgive,
+    has_computed_floats,
+    in_floats,
+    is_computed,
+    until_sure,
+)
 from ndlib.tvpi.engine.radii import enclose
 from ndlib.tvpi.engine.strategy import AUTO, Strategy
 from ndlib.tvpi.greatest import maximal_solution
-from ndlib.tvpi.model.rows import Rows, data_scale, typical_size
+from ndlib.tvpi.model.rows import Rows, data_scale, side_sizes, typical_size
 from ndlib.tvpi.model.system import System
 from ndlib.tvpi.reduction import Reduction, reduce
 from ndlib.tvpi.verify.enclosure import as_solved
@@ -137,21 +143,28 @@ def forgiving_sides(system: System, conflict: Certificate) -> Array | None:
 
 
 def _loosened_sides(system: System) -> Array:
-    """A right side that was computed as a x + b y has the rounding of those two terms."""
+    """A right side that was computed as a x + b y has the rounding of those two terms.
+
+    They are as large as the rows force them to be. A side with many digits may also be what is left
+    of terms of a typical size, on which a typed "no limit" has no say.
+    """
     rows = Rows.of(system).in_type(ROUNDING)
-    terms = rows.reach(_rough_sizes(system, rows)) * rows.rounds_its_terms()
+    computed = np.fromiter(map(is_computed, system.c.tolist()), bool)
+    meant = rows.take(np.flatnonzero(computed | (side_sizes(rows) < STAND_IN_BOUND)))
+    typical = typical_size(meant)
+    least, most = _rough_sizes(system, rows, (typical, data_scale(meant, 1), data_scale(rows, 1)))
+    likely = np.where(computed, rows.reach(np.minimum(most, typical)), 2 * abs(rows.c))
+    terms = np.maximum(rows.reach(least), likely) * rows.rounds_its_terms()
     return rows.c + FORGIVEN * (abs(rows.c) + terms)
 
 
-def _rough_sizes(system: System, rows: Rows) -> Array:
-    """About how large a solution is, but for far bounds that it merely may reach."""
-    typical, strategy = typical_size(rows), Strategy(AUTO, Work())
-    for scale in typical, data_scale(rows, 1):
-        sides = rows.c + ROUGH * (abs(rows.c) + rows.reach(np.full(system.n, scale)))
+def _rough_sizes(system: System, rows: Rows, scales: tuple[float, ...]) -> tuple[Array, Array]:
+    """About the least and the greatest size of each variable, at the first scale that fits."""
+    for scale in scales:
+        terms = rows.reach(np.full(system.n, scale)) * (rows.b != 0)
+        rough = replace(system, c=rows.c + ROUGH * (abs(rows.c) + terms))
         with suppress(Doubt, Infeasible):
-            reduction = reduce(replace(system, c=sides), ROUNDING, doubled=True)
-            upper, _ = maximal_solution(reduction.network, strategy)
-            point = reduction.point(finite_solution(reduction.network, upper, strategy)[0])
-            least_size = -np.minimum(np.minimum(*np.split(upper, 2)), 0)
-            return np.maximum(least_size, np.minimum(abs(point), typical))
-    return np.zeros(system.n)
+            network = reduce(rough, ROUNDING, doubled=True).network
+            ends = np.split(maximal_solution(network, Strategy(AUTO, Work()))[0], 2)  # of y and -y
+            return np.maximum(-np.minimum(*ends), 0), np.maximum(*ends)
+    return np.zeros(system.n), np.zeros(system.n)
