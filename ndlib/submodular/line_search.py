@@ -139,7 +139,7 @@ def _search(by: Minimization, method: Method, own: Minimizer | None) -> LineSear
     )
     if h.exact and h.rough:  # rationals have not undone the rounding in h
         result = replace(result.in_floats(), unrounded=None)
-    return result if result.exact or by.check_floats(result) else None
+    return result if result.exact else by.with_proof(result)
 
 
 class _Oracle:

@@ -127,6 +127,19 @@ class MinimumNorm:
         self.proved = True
         return True
 
+    def hedge(self) -> None:
+        """Mix in a trace of the base that puts each large element before the other large ones.
+
+        That gives each of them room for the rounding in large values, which a proof must pay for.
+        """
+        order = self.corral[0].order
+        is_large = self.most[order] > 2**20 * min(self.most[self.most > 0], default=math.inf)
+        small, large = order[~is_large], order[is_large]
+        orders = [np.concatenate([small, np.roll(large, -k)]) for k in range(len(large))]
+        traces = self._array([mpq(1, 2**46)] * len(orders))
+        self.corral = [*self.corral, *map(self._chain, orders)]
+        self.weights = np.concatenate([self.weights * (1 - traces.sum()), traces])
+
     def _minor(self, prefix: Array, block: Array) -> "MinimumNorm":
         def lift(subset: Any) -> Array:
             return np.concatenate([prefix, block[np.asarray(subset, np.intp)]])

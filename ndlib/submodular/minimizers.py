@@ -37,6 +37,10 @@ class Minimization(ABC):
         """Refuse a minimum that another set undercuts. One that comes with a proof needs none."""
         return None
 
+    def with_proof(self, result: LineSearchResult) -> LineSearchResult | None:
+        """A float answer with a proof that holds, or None."""
+        return result if self.check_floats(result) else None
+
     def check_floats(self, result: LineSearchResult) -> bool:
         """Whether a float answer verifies. A certificate has just read h, and need not again."""
         callables = Callables() if result.certificate else result.callables
@@ -116,8 +120,13 @@ class ByMinimumNorm(Minimization):
             self.confirmed = {delta: self.wolfe.confirm(tight, delta * h.a, h.allowance(delta))}
         return self.confirmed[delta]
 
-    def check_floats(self, result: LineSearchResult) -> bool:
-        return self.wolfe.proved and super().check_floats(result)
+    def with_proof(self, result: LineSearchResult) -> LineSearchResult | None:
+        if not self.wolfe.proved:
+            return None
+        if self.check_floats(result):
+            return result
+        self.wolfe.hedge()
+        return super().with_proof(replace(result, certificate=self.certificate()))
 
     def certificate(self) -> GreedyBases:
         return GreedyBases(

@@ -441,6 +441,16 @@ HEAVY = [1e6, 1e9, 1e12, 1e15]
 
 
 @pytest.mark.parametrize("weight", HEAVY)
+def test_a_large_weight_that_two_elements_share(weight):
+    def coverage(s):
+        return weight * bool(s & {0, 2}) + 0.1 * (1 in s)
+
+    result = nd.submodular_line_search(coverage, [0, 1, 3])
+    assert result.value == pytest.approx(0.1) and result.verify()
+    rejected(result, value=0.11)
+
+
+@pytest.mark.parametrize("weight", HEAVY)
 @pytest.mark.parametrize("method", METHODS)
 def test_a_small_value_between_large_ones_is_no_zero(weight, method):
     def path(s):
