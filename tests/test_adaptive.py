@@ -1,5 +1,6 @@
 """``method="adaptive"``. test_rules.py runs it in every solver."""
 
+import math
 from fractions import Fraction
 
 import pytest
@@ -129,3 +130,10 @@ def test_the_name_works_wherever_one_does(capsys):
 
 def test_loops_over_the_released_names_get_no_new_row():
     assert METHODS == tuple(RULES) == ("standard", "lookahead", "lazy")
+
+
+@pytest.mark.parametrize("method", ["standard", "lookahead", "adaptive"])
+def test_a_double_root_at_which_the_oracle_cancels(method):
+    for start in range(1, 60):
+        run = nd.newton(lambda x: (1 - math.cosh(x), -math.sinh(x)), float(start), method)
+        assert abs(run.value) < 1e-7

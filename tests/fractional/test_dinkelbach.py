@@ -167,6 +167,12 @@ def test_any_point_prints(x):
     assert "value  1/2" in repr(nd.dinkelbach(lambda x: 1, lambda x: 2, lambda q: x, x))
 
 
+def test_none_is_refused_even_as_an_index():
+    c, d = np.array([1, 5, 3]), np.array([1, 1, 9])
+    with pytest.raises(nd.InputError, match="inner returned None"):
+        nd.dinkelbach(lambda S: c[S].sum(), lambda S: d[S].sum(), lambda q: None, [0])
+
+
 def test_a_limit_inside_inner_keeps_its_own_trace():
     def inner(q):
         return 2 if q == 3 else nd.newton(failing_guesses(30), 1, max_iterations=7)
