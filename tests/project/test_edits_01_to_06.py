@@ -41,6 +41,23 @@ def test_01_a_rootless_function_gets_a_root(tmp_path):
     assert after["axes"][0].get_title() == "a root at 2"
 
 
+def test_01_a_smooth_function_from_a_whole_start(tmp_path):
+    after = edited(tmp_path, "01", ("smooth, 3.5, method", "smooth, 4, method"))
+    assert after["nd"].newton(after["smooth"], 4.0).value == pytest.approx(math.log(2))
+    assert drawn(tmp_path, "01_steps")
+
+
+def test_02_decimals_and_a_name_that_hides_a_module(tmp_path):
+    after = edited(
+        tmp_path,
+        "02",
+        ("[1, 3, 8, 20, 45]", "[1.1, 3, 8, 20, 45]"),
+        ("duration=2", "duration=1.5"),
+        ("# Solution 2", "ratios = []"),
+    )
+    assert after["result"].value == Fraction(41, 30) and after["run"].verify()
+
+
 def test_02_six_elements_with_large_ratios_and_roads_that_do_not_connect(tmp_path):
     elements = "[1, 3, 8, 20, 45], [1, 2, 4, 7, 10]", "[10, 30, 80, 90, 95, 8], [1, 2, 4, 7, 5, 1]"
     after = edited(tmp_path, "02", elements, appended('("D", "E", 4, 1)', ', ("F", "G", 1, 1)'))
@@ -61,7 +78,7 @@ def test_02_a_filter_without_a_period(tmp_path, feedback, status):
 
 
 def test_02_triples_and_more_triangles(tmp_path):
-    after = edited(tmp_path, "02", ("size = 2", "size = 3"), ("k = 3\n", "k = 5\n"))
+    after = edited(tmp_path, "02", ("size = 2", "size = 3"), ("k, family = 3", "k, family = 5"))
     assert after["result"].value == Fraction(1 + 3 + 8, 1 + 2 + 4)
     assert len(after["edges"]) == 3 * 5 - 2 and drawn(tmp_path, "02_hard_instances")
 
@@ -82,6 +99,15 @@ def test_03_a_triangle_without_an_optimum(tmp_path, constants, status, proof):
 def test_03_a_corner_that_is_not_whole(tmp_path):
     after = edited(tmp_path, "03", ("[[1, 1]], b_ub=[1]).x", "[[1, 3]], b_ub=[1]).x"))
     assert after["textbook"].look_ahead_newton(after["oracle"], 2) == Fraction(8, 7)  # at (0, 1/3)
+
+
+def test_03_a_larger_constant_and_more_variables(tmp_path):
+    one = '}\nexamples["mine"] = {"c": [1], "d": [1], "c0": 2, "d0": 1'
+    edits = ("c0, d0 = 2, 1", "c0, d0 = 20, 1"), appended('"c0": 2, "d0": 1', one)
+    after = edited(tmp_path, "03", *edits, ('"failing guesses"](3)', '"failing guesses"](5)'))
+    assert after["textbook"].look_ahead_newton(after["oracle"], 20) == Fraction(22, 5)
+    assert after["results"]["G"].value == 1 and drawn(tmp_path, "03_outcomes")
+    assert "x5" in after["programs"].written_out(after["small"].program)
 
 
 def test_03_exercise_3_and_a_seventh_program(tmp_path):
@@ -116,6 +142,11 @@ def test_04_a_node_added_for_grapevine(tmp_path):
     assert after["labels"]["s"].iloc[-1] == 8 and drawn(tmp_path, "04_grapevine")
 
 
+def test_04_a_walk_from_another_node(tmp_path, capsys):
+    edited(tmp_path, "04", ('first = "s"', 'first = "a"'))
+    assert "the walk: a → b → c → t" in capsys.readouterr().out
+
+
 def test_04_exercise_1_done_as_told(tmp_path, capsys):
     solution = "# Solution 1", "# Solution 1"
     after = edited(tmp_path, "04", ("    p <= x + 1", "    p <= x + 2"), solution)
@@ -128,6 +159,7 @@ def test_04_exercise_1_done_as_told(tmp_path, capsys):
     ("edit", "statuses"),
     [
         (("crane = 10", "crane = 12"), ("feasible", "feasible")),
+        (("roof <= pour + {crane}", "roof - pour <= {crane}"), ("infeasible", "feasible")),
         (("finish <= 30", "finish <= 20"), ("infeasible", "infeasible")),
     ],
 )
@@ -177,7 +209,7 @@ def test_05_no_cycle_at_u(tmp_path):
 
 
 def test_05_a_smaller_replay(tmp_path):
-    after = edited(tmp_path, "05", ("p = 3\n", "p = 2\n"))
+    after = edited(tmp_path, "05", ("p = 3  #", "p = 2  #"))
     assert after["reached"].count().sum() == 4 and drawn(tmp_path, "05_elimination")
 
 

@@ -22,6 +22,7 @@ THIRD = VALUES[:-1] + ', "w": 1, "uw": 5, "vw": 4, "uvw": 6}'
     "values, a, step",
     [
         (VALUES.replace("5", "6"), '{"u": 3, "v": 2}', Fraction(6, 5)),
+        (VALUES.replace("5", "4.5"), '{"u": 3, "v": 2}', Fraction(9, 10)),
         (VALUES, '{"u": 1, "v": 1}', Fraction(5, 2)),
         (VALUES, '{"u": -1, "v": 0}', math.inf),
         (THIRD, '{"u": 1, "v": 1, "w": 2}', Fraction(1, 2)),

@@ -63,10 +63,11 @@ def written_out(program: Program, names: str = "xyz") -> str:
     subject to -x + y = 1
     """
     p = program
-    names = names[: len(p.c)]
+    n = len(p.c)
+    variables = names[:n] if n <= len(names) else [f"x{j + 1}" for j in range(n)]
 
     def linear(row: Array, constant: float = 0) -> str:
-        terms = zip([*row, constant], [*names, ""], strict=True)
+        terms = zip([*row, constant], [*variables, ""], strict=True)
         return linear_form(((f"{value:g}", name) for value, name in terms if value), gap="")
 
     rows = []
@@ -74,7 +75,7 @@ def written_out(program: Program, names: str = "xyz") -> str:
         rows += [
             f"{linear(row)} {relation} {side:g}" for row, side in zip(A.toarray(), b, strict=True)
         ]
-    for name, low, high in zip(names, p.lower, p.upper, strict=True):
+    for name, low, high in zip(variables, p.lower, p.upper, strict=True):
         if low > -math.inf or high < math.inf:
             above = f" ≤ {high:g}" if high < math.inf else ""
             rows.append((f"{low:g} ≤ " if low > -math.inf else "") + name + above)
