@@ -199,6 +199,22 @@ def test_no_limit_forgives_no_conflict(kind, size):
             assert result.status == "infeasible"
 
 
+@pytest.mark.parametrize("cap", [2.0**53, 2.0**63, 1e20 * 1.1, 1e308, np.finfo(float).max])
+def test_a_bound_of_any_size_changes_no_status(cap):
+    def status(g, sides):
+        A = [[1, -g], [-1, g], [1, 0], [0, 1]]
+        return nd.solve(nd.System.from_matrix(A, [*sides, cap, cap / 2])).status
+
+    assert status(1.27 / 1.09, [0, -5]) == status(1.27 / 1.09, [0, -1e-3 / 3]) == "infeasible"
+    assert status(1, [0.3, -(0.1 + 0.2)]) == "feasible"
+
+
+def test_large_computed_sides_beside_smaller_typed_ones():
+    A = [[2, -2, 0], [-2, 2, 0]] + [[0, 2, 1]] * 6
+    sides = [0.3, -(0.1 + 0.2), 1e12 / 3, 1e12 / 7, 1e12 / 9, 2e7, 4e7, 6e7]
+    assert nd.solve(nd.System.from_matrix(A, sides)).status == "feasible"
+
+
 def test_no_limit_moves_no_value():
     rates = [0.04494042493228327, 9.117369953748643, 2.4405811239243285]
     A = np.vstack([np.eye(3) - np.roll(np.diag(rates), 1, axis=1), [-1, 0, 0], np.eye(3)])

@@ -142,20 +142,23 @@ def forgiving_sides(system: System, conflict: Certificate) -> Array | None:
     return np.where(system.is_strict, convert(system.c, exact=False), _loosened_sides(system))
 
 
+@np.errstate(all="ignore")
 def _loosened_sides(system: System) -> Array:
     """A right side that was computed as a x + b y has the rounding of those two terms.
 
     They are as large as the rows force them to be. A side with many digits may also be what is left
-    of terms of a typical size, on which a typed "no limit" has no say.
+    of terms of a typical size, on which "no limit" has no say.
     """
     rows = Rows.of(system).in_type(ROUNDING)
     computed = np.fromiter(map(is_computed, system.c.tolist()), bool)
-    meant = rows.take(np.flatnonzero(computed | (side_sizes(rows) < STAND_IN_BOUND)))
-    typical = typical_size(meant)
+    is_meant = (side_sizes(rows) < STAND_IN_BOUND) | (computed & ~rows.has_one_term())
+    meant = rows.take(np.flatnonzero(is_meant))
+    typical = min(typical_size(meant), typical_size(rows))  # `verify` allows for the second
     least, most = _rough_sizes(system, rows, (typical, data_scale(meant, 1), data_scale(rows, 1)))
     likely = np.where(computed, rows.reach(np.minimum(most, typical)), 2 * abs(rows.c))
     terms = np.maximum(rows.reach(least), likely) * rows.rounds_its_terms()
-    return rows.c + FORGIVEN * (abs(rows.c) + terms)
+    sides = rows.c + FORGIVEN * (abs(rows.c) + terms)
+    return np.where(np.isfinite(sides), sides, rows.c)
 
 
 def _rough_sizes(system: System, rows: Rows, scales: tuple[float, ...]) -> tuple[Array, Array]:
