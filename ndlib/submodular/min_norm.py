@@ -133,7 +133,7 @@ class MinimumNorm:
         That gives each of them room for the rounding in large values, which a proof must pay for.
         """
         order = self.corral[0].order
-        is_large = self.most[order] > 2**20 * min(self.most[self.most > 0], default=math.inf)
+        is_large = self.most[order] > self.most.max(initial=0) / 2**20
         small, large = order[~is_large], order[is_large]
         orders = [np.concatenate([small, np.roll(large, -k)]) for k in range(len(large))]
         traces = self._array([mpq(1, 2**46)] * len(orders))
