@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from ndlib.core.errors import InputError
 from ndlib.lab.naming import method_name, told_apart
@@ -112,7 +112,7 @@ def paired_ratio(own: pd.Series, other: pd.Series) -> tuple[float, float, float]
     with np.errstate(all="ignore"):
         ratio = own.sum() / other.sum()
         error = (own - ratio * other).sem() / own.mean() if ratio else 0
-        factor = np.exp(stats.t.ppf(0.975, len(own) - 1) * error)
+        factor = np.exp(stdtrit(len(own) - 1, 0.975) * error)  # the quantile of Student's t
     return ratio, ratio / factor, ratio * factor
 
 
