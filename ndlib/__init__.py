@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from ndlib.tvpi.calls.solve import solve as solve
     from ndlib.tvpi.model.system import System as System
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 # Each name loads on first use, so that nobody waits for a library that they do not need.
 _HOMES = {

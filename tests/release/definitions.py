@@ -1,6 +1,6 @@
 """The identity of each function and class of a release, and of values with private parts.
 
-Releases 0.2.0 and 0.3.0 wrote their fixtures with
+The releases from 0.2.0 on wrote their fixtures with
 ``PYTHONPATH=CHECKOUT python tests/release/definitions.py tests/release/VERSION``.
 """
 

@@ -22,7 +22,7 @@ RENAMED = re.compile(r"_lightest_\w+|_first_and_any|_among|_far|_arcs|_first")
 GONE = {"code_lp", "code_mps", "Coded", "Tickets", "Problem", "SystemProblem"}
 
 
-@pytest.mark.parametrize("release, gone", [("0.2.0", GONE), ("0.3.0", set())])
+@pytest.mark.parametrize("release, gone", [("0.2.0", GONE), ("0.3.0", set()), ("0.4.0", set())])
 def test_every_function_and_class_that_remains_has_its_identity(release, gone):
     before, remaining = written(release, "definitions"), {}
     for entry in before:
@@ -33,7 +33,7 @@ def test_every_function_and_class_that_remains_has_its_identity(release, gone):
 
 
 @as_new_as_the_fixtures
-@pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
+@pytest.mark.parametrize("release", ["0.2.0", "0.3.0", "0.4.0"])
 def test_values_with_private_parts_have_their_identities(release):
     assert definitions.with_private_parts() == written(release, "private_parts")
 

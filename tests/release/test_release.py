@@ -18,6 +18,7 @@ import pytest
 import samples
 import samples_0_2
 import samples_0_3
+import samples_0_4
 
 import ndlib as nd
 from ndlib.core.work import Work
@@ -32,8 +33,9 @@ from ndlib.tvpi.phases import LabelCorrecting
 from ndlib.tvpi.reduction import to_network
 
 HERE = Path(__file__).parent
-COMMITS = {"0.1.0": "1eb3034", "0.2.0": "0b82e58", "0.3.0": "8bdbedb"}
-SWEEPS = {"0.1.0": samples.SWEEPS, "0.2.0": samples_0_2.SWEEPS, "0.3.0": samples_0_3.SWEEPS}
+COMMITS = {"0.1.0": "1eb3034", "0.2.0": "0b82e58", "0.3.0": "8bdbedb", "0.4.0": "ed02c79"}
+SAMPLES = samples, samples_0_2, samples_0_3, samples_0_4
+SWEEPS = {release: module.SWEEPS for release, module in zip(COMMITS, SAMPLES, strict=True)}
 # What pandas 3 has pickled, an older pandas neither opens nor hashes alike.
 as_new_as_the_fixtures = pytest.mark.skipif(pd.__version__ < "3", reason="written with pandas 3")
 CORRECTED = ["new least, exact=True", "new least, exact=False"]  # its labels had the wrong sign
@@ -161,7 +163,7 @@ def test_a_pickled_result_opens_whole(stored, release, name):
 
 
 @as_new_as_the_fixtures
-@pytest.mark.parametrize("release, corrected", [("0.2.0", CORRECTED), ("0.3.0", [])])
+@pytest.mark.parametrize("release, corrected", [("0.2.0", CORRECTED), ("0.3.0", []), ("0.4.0", [])])
 def test_no_identity_has_changed(release, corrected):
     before = written(release, "identities")
     now = samples_0_2.identities(written(release, "parameters"), pickled(release))
@@ -315,3 +317,17 @@ def test_identities_are_those_that_the_release_gives_on_this_machine(tmp_path):
     before, now = json.loads(output), samples_0_2.identities([], {})
     assert before.keys() > BY_PROCESSOR
     assert [name for name in before if now[name] != before[name]] == CORRECTED
+
+
+@pytest.mark.release
+def test_each_released_method_has_the_trace_that_it_had(tmp_path):
+    unpack("0.4.0", tmp_path, "ndlib")
+    before, now = (
+        subprocess.check_output(
+            [sys.executable, HERE / "traces.py"],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join([str(code), str(HERE.parent)])},
+            text=True,
+        ).splitlines()
+        for code in (tmp_path, HERE.parents[1])
+    )
+    assert before[0] == "0.4.0" != now[0] and len(before) > 1000 and before[1:] == now[1:]
