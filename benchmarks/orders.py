@@ -10,7 +10,7 @@ from benchmarks.races import public_graph, votes
 from ndlib.lab.fits import orders_along
 
 CIRCUITS = ["s27", "s208", "s382", "s1423", "s5378", "bigkey", "s38417"]
-METHODS = ["standard", "lookahead", "adaptive"]
+METHODS = ["standard", "lookahead", "adaptive", "guess_first", "guarded"]
 
 
 def run() -> Iterator[dict[str, Any]]:

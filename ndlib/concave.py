@@ -84,8 +84,8 @@ def newton(
     start
         A point with value ≤ 0 and a negative supergradient.
     method
-        ``"lookahead"``, ``"standard"``, ``"lazy"``, ``"adaptive"`` or a step rule.
-        ``"auto"`` is ``"lookahead"``.
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. ``"auto"`` is ``"lookahead"``.
     exact
         By default the run is exact unless ``start`` or an answer of the oracle is a float. Exact
         runs end on piecewise linear functions; give a smooth one a float start.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ndlib.core.numbers import Number
 from ndlib.core.oracle import Oracle, Tangent, TracedOracle, descends, line
 from ndlib.core.work import Call, Work
-from ndlib.rules import METHODS, Reuse, Rule, as_rule, rule_for_one_run
+from ndlib.rules import METHODS, GuessFirst, Reuse, Rule, after_failure, as_rule, rule_for_one_run
 
 __all__ = ["METHODS", "Oracle", "Run", "Tangent", "descends", "divergences", "find_root", "line"]
 
@@ -37,6 +37,7 @@ def find_root(
 
     ``method`` is a step rule or the name of one. An oracle with state passes ``undo``, which is
     called after each guess that fails. The paper then forgets that guess; `Reuse` steps from it.
+    The paper evaluates f at every plain step; `GuessFirst` does so only if that step is taken.
     The run ends as NO ROOT at any iterate with f = -∞, or with f < 0 and g ≥ 0, the start included
     (Lemma 4.4).
     """
@@ -49,8 +50,8 @@ def find_root(
     previous = None
     while descends(here):
         previous = here.tangent
-        step = f.newton_step(here)
-        guess = rule(iterates, step) if descends(step) else None
+        step = f.plain_step(here) if isinstance(rule, GuessFirst) else f.newton_step(here)
+        guess = rule(iterates, step) if step.value is None or descends(step) else None
         here = step
         if guess is not None:
             ahead = f.guess(guess)
@@ -58,8 +59,10 @@ def find_root(
                 here = ahead
             else:
                 undo()
+                rule = after_failure(rule)
                 if reuses and (further := f.reuse(ahead, step, undo)):
                     here, previous = further, ahead.tangent
+        here = f.evaluated(here)
         iterates.append(here)
     root = here.delta if here.value >= 0 else None
     return Run(root, here.delta, here.tangent, previous)

@@ -1,4 +1,4 @@
-"""Step rules: where the Newton loop guesses, after it has taken the plain step.
+"""Step rules: where the Newton loop guesses, beyond the plain step.
 
 A rule is a function ``rule(iterates, step)``. ``iterates`` are the run's accepted points, oldest
 first, and ``step`` is the plain Newton step from the last of them. The rule returns a point left
@@ -90,6 +90,26 @@ def by_order(iterates: Sequence[Point], step: Point) -> Number | None:
     return LookAhead(short)(iterates, step)
 
 
+def short_of_the_root(iterates: Sequence[Point], step: Point) -> Number | None:
+    """The guess of ``"guarded"``: most of the way to where the last two iterates put the root.
+
+    At a root of order p the plain step is 1/p of the distance, so it shrinks by 1/p of each move.
+    A run has only one guess that may fail. So this one trusts no order above 4, and goes 15/16 of
+    the way from the plain step. The constants were chosen by trial; the bound of docs/guarded.md
+    holds for any.
+    """
+    if len(iterates) < 2:
+        return None
+    old, new = iterates[-2:]
+    moved, shrinkage = old.delta - new.delta, _length(old) - _length(new)
+    order = moved / shrinkage if 4 * shrinkage > moved else 4
+    if 4 * order > 5:
+        sixty_fourths = int(math.floor(60 * (order - 1)))  # so that exact numbers stay short
+        return LookAhead(1 + Fraction(sixty_fourths, 64))(iterates, step)
+    slope_stalls = len(iterates) >= 4 and 2 * new.slope < iterates[-4].slope
+    return RULES["lookahead"](iterates, step) if slope_stalls else None
+
+
 def _length(point: Point) -> Number:
     """The length of the plain step from a point."""
     return point.value / point.slope
@@ -158,6 +178,26 @@ class Reuse:
         return f"Reuse({rule_name(self.rule)})"
 
 
+@dataclass(frozen=True)
+class GuessFirst:
+    """Guess as ``rule`` does, and have the loop evaluate the plain step only if the guess fails.
+
+    So the rule may read ``step.delta`` alone. With ``until_failure``, a run makes no further guess
+    once one has failed. docs/guarded.md has the proofs for both.
+    """
+
+    rule: Rule
+    until_failure: bool = False
+
+    def __call__(self, iterates: Sequence[Point], step: Point) -> Number | None:
+        return self.rule(iterates, step)
+
+
+def after_failure(rule: Rule) -> Rule:
+    """The rule for the rest of a run in which a guess has failed."""
+    return RULES["standard"] if isinstance(rule, GuessFirst) and rule.until_failure else rule
+
+
 def without_reuse(method: str | Rule) -> Rule:
     """The rule that makes a method's guesses."""
     rule = as_rule(method)
@@ -207,9 +247,8 @@ def rule_name(rule: Any) -> str:
 def rule_for_one_run(method: str | Rule) -> Rule:
     """The rule as the loop asks it. Ours work on the solvers' numbers; a caller's is checked."""
     rule = without_reuse(method)
-    return (
-        rule if type(rule) is LookAhead or rule is lazy or rule is by_order else _CallersRule(rule)
-    )
+    is_ours = type(rule) in (LookAhead, GuessFirst) or rule is lazy or rule is by_order
+    return rule if is_ours else _CallersRule(rule)
 
 
 def _check_signature(rule: Rule) -> None:
@@ -223,7 +262,14 @@ def _check_signature(rule: Rule) -> None:
         pass  # compiled functions may have no signature
 
 
-NAMED = ChainMap[str, Rule](RULES, {"adaptive": Reuse(by_order)})
+NAMED = ChainMap[str, Rule](
+    RULES,
+    {
+        "adaptive": Reuse(by_order),
+        "guess_first": GuessFirst(LookAhead(2)),
+        "guarded": Reuse(GuessFirst(short_of_the_root, until_failure=True)),
+    },
+)
 """Every method that has a name. Programs loop over `RULES` and `METHODS`, so those do not grow."""
 
 

@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import math
 import pickle
-import random
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -13,103 +12,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ALL, seeds, slow
-from helpers.systems import degenerate, system_of
+from helpers.applications import APPLICATIONS, AtRandom, numbers_of
 
 import ndlib as nd
 from ndlib.core.work import Work
 from ndlib.lab import plots
-from ndlib.lab.families import lines, programs, ratios, submodular, systems
+from ndlib.lab.families import lines, systems
 from ndlib.newton import METHODS, find_root, line
 from ndlib.rules import RULES
 
 
 def cautious(iterates, step):
     return 2 * step.delta - iterates[-1].delta if len(iterates) >= 3 else None
-
-
-class AtRandom:
-    """Guesses from a hair to a million steps ahead, as a float or in the run's own numbers."""
-
-    def __init__(self, seed):
-        self.rng, self.guesses = random.Random(seed), 0
-
-    def __call__(self, iterates, step):
-        if self.rng.random() < 0.15:
-            return None
-        self.guesses += 1
-        reach = Fraction(10 ** self.rng.choice([-3, -1, -1, 0, 0, 1, 6]))
-        reach *= Fraction(self.rng.randint(1, 99), 50)
-        guess = step.delta - reach * (iterates[-1].delta - step.delta)
-        return float(guess) if self.rng.random() < 0.3 else guess
-
-
-def on_lines(seed, **options):
-    f = lines.random_concave(16, seed)
-    f = lines.Lines((*f.lines, (-1, -1))[: 16 + seed % 2], f.start)
-    return nd.newton(f, f.start, **options)
-
-
-def on_sets(seed, **options):
-    p = list(ratios.RANDOM_SETS.values())[seed % 4](36, seed)
-    return nd.min_ratio(p.c, p.d, p.argmin, start=10**5, **options)
-
-
-def on_programs(seed, exact, **options):
-    make = programs.random_program if seed % 2 else programs.degenerate_program
-    return nd.linear_fractional(**make(12 if seed % 2 else 3, seed), **options)
-
-
-def on_searches(seed, **options):
-    make = [submodular.random_coverage, submodular.random_cut, submodular.random_budgets][seed % 3]
-    return make(10, seed).solve(**options)
-
-
-def a_system(seed):
-    if seed % 4 == 0:
-        return system_of(*degenerate(seed, monotone=seed % 8))
-    if seed % 4 == 1:
-        return nd.System.from_graph(systems.planted_bicycle(12, seed)[: 48 + 9 * (seed % 8 > 1)])
-    if seed % 4 == 2:
-        return nd.System.from_matrix(*systems.random_signs(10, seed, integers=True))
-    f = lines.random_concave(10, seed)
-    unit = 2 * f.lines[-1][1]
-    graph = systems.long_phase(lines.Lines([(c / unit, d / unit) for c, d in f.lines], f.start))
-    graph.add_edge("u", "u", cost=(-1) ** (seed // 4), gain=2)
-    return nd.System.from_graph(graph)
-
-
-APPLICATIONS = {
-    "newton": on_lines,
-    "sets": on_sets,
-    "trees": lambda seed, **options: nd.min_ratio_spanning_tree(
-        ratios.random_connected_graph(40, seed), start=10**5, **options
-    ),
-    "least cycles": lambda seed, **options: nd.min_ratio_cycle(
-        ratios.random_cycle_graph(20, seed), start=10**5, **options
-    ),
-    "greatest cycles": lambda seed, **options: nd.max_ratio_cycle(
-        ratios.random_cycle_graph(20, seed), start=0, **options
-    ),
-    "programs": on_programs,
-    "line searches": on_searches,
-    "densest": lambda seed, **options: nd.densest_subgraph(
-        submodular.random_graph(60, seed, 3, weight=9), "weight", **options
-    ),
-    "solve": lambda seed, **options: nd.solve(a_system(seed), **options),
-    "bounds": lambda seed, **options: nd.bounds(a_system(seed), **options),
-    "dmdp": lambda seed, **options: nd.solve_dmdp(
-        systems.random_dmdp(30, seed, Fraction(99, 100)),
-        oracle=["dijkstra", "grapevine"][seed % 2],
-        **options,
-    ),
-}
-
-
-def numbers_of(result):
-    names = ["lower", "upper"] if hasattr(result, "lower") else ["value", "values", "point"]
-    name = next(name for name in names if hasattr(result, name))
-    fields = [getattr(result, name) for name in (names if name == "lower" else [name])]
-    return [x for field in fields if field is not None for x in np.atleast_1d(field)]
 
 
 # The seeds that the random rule needs for five guesses, where three are too few.
@@ -135,7 +49,7 @@ def test_guessing_at_random_changes_no_answer(name, exact):
     for seed in seeds(24, few=FEW.get(name, 3)):
         expected = standard(name, seed, exact)
         at_random = AtRandom(seed)
-        reusing = nd.Reuse(), nd.Reuse(AtRandom(seed)), "adaptive"
+        reusing = nd.Reuse(), nd.Reuse(AtRandom(seed)), "adaptive", "guess_first", "guarded"
         for rule in at_random, nd.LookAhead(Fraction(21, 8)), nd.LookAhead(1.5), *reusing:
             result = APPLICATIONS[name](seed, method=rule, exact=exact)
             assert result.verify() and result.status == expected.status

@@ -24,7 +24,10 @@ Oracle = Callable[[Number], Tangent]
 
 
 class Point(NamedTuple):
-    """A point δ at which f has been evaluated, as a step rule sees it."""
+    """A point δ with the oracle's answer there, as a step rule sees it.
+
+    The value and the slope are None only in a plain step at which f is not yet evaluated.
+    """
 
     delta: Number
     value: Number  # f(δ)
@@ -48,33 +51,49 @@ def descends(at: Point | Tangent) -> bool:
 class TracedOracle:
     """The oracle as the Newton loop calls it: each call is traced, and float steps are repaired."""
 
-    __slots__ = ("oracle", "work", "iteration", "step_row")
+    __slots__ = ("oracle", "work", "iteration", "origin", "step_row")
 
     def __init__(self, oracle: Oracle, work: Work) -> None:
         self.oracle = oracle
         self.work = work
         self.iteration = 0
-        self.step_row = 0  # where the trace has the last plain step
+        self.origin: Any = None  # the iterate at which this iteration began
+        self.step_row: int | None = None  # where the trace has its plain step, once evaluated
 
     def start(self, delta: Number) -> Point:
         """Evaluate f at the first iterate."""
         return self._record("start", delta, self.oracle(delta), accepted=True)
 
-    def newton_step(self, here: Point) -> Point:
-        """Evaluate f at δ - f(δ)/g, where the tangent at ``here`` is zero."""
+    def plain_step(self, here: Point) -> Point:
+        """Begin an iteration, and give the point δ - f(δ)/g, where the tangent at ``here`` is zero.
+
+        This makes no oracle call.
+        """
         delta = _zero(here)
         if delta >= here.delta:  # floats only: no number lies between here and the root
             return here._replace(value=0.0)
         self.work.begin_iteration()
         self.iteration += 1
+        self.origin, self.step_row = here, None
+        return Point(delta, None, None)
+
+    def evaluated(self, point: Point) -> Point:
+        """The point with the oracle's answer. Only this iteration's plain step can lack one."""
+        if point.value is not None:
+            return point
+        origin, delta = self.origin, point.delta
         tangent = self.oracle(delta)
-        may_cancel = here.tangent.zero is None and isinstance(delta, float)
-        if may_cancel and _overshot(here.delta, delta, tangent):
+        may_cancel = origin.tangent.zero is None and isinstance(delta, float)
+        if may_cancel and _overshot(origin.delta, delta, tangent):
             self._record("newton", delta, tangent, accepted=False)
-            delta += ROUNDING * abs(here.delta)
+            delta += ROUNDING * abs(origin.delta)
             tangent = self.oracle(delta)
         self.step_row = len(self.work.calls)
         return self._record("newton", delta, tangent, accepted=True)
+
+    def newton_step(self, here: Point) -> Point:
+        """Begin an iteration, and evaluate f at its plain step."""
+        return self.evaluated(self.plain_step(here))
 
     def guess(self, delta: Number) -> Point:
         """Evaluate f at a guess. If it is successful, the plain step before it is passed over."""
@@ -92,7 +111,8 @@ class TracedOracle:
 
         A tangent lies above f, so where it falls, its zero is not left of δ*.
         """
-        if not (_falls(failed) and (delta := _safe_zero(failed)) < _zero(step)):
+        next_plain = step.delta if step.value is None else _zero(step)
+        if not (_falls(failed) and (delta := _safe_zero(failed)) < next_plain):
             return None
         tangent = self.oracle(delta)
         accepted = _falls(tangent) and tangent.value <= 0  # which only rounding or a tie can deny
@@ -104,8 +124,8 @@ class TracedOracle:
         return further if accepted else None
 
     def _pass_over_step(self) -> None:
-        calls = self.work.calls
-        calls[self.step_row] = calls[self.step_row]._replace(accepted=False)
+        if (row := self.step_row) is not None:
+            self.work.calls[row] = self.work.calls[row]._replace(accepted=False)
 
     def _record(self, kind: str, delta: Number, tangent: Tangent, accepted: bool) -> Point:
         value, slope, witness, _ = tangent

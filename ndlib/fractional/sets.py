@@ -100,8 +100,8 @@ def min_ratio(
         feasible. ``weights`` is a numpy array, of ``Fraction`` in an exact solve, and has mixed
         signs. `ndlib.fractional.oracles` has ready ones.
     method
-        ``"lookahead"``, ``"standard"``, ``"lazy"``, ``"adaptive"`` or a step rule.
-        ``"auto"`` is ``"lazy"``.
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. ``"auto"`` is ``"lazy"``.
     start
         An upper bound on the least ratio. One that proves too low is dropped.
 

@@ -29,7 +29,7 @@ from ndlib.lab.output import save_table as save_table
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#777777"
-WINE = "#882255"  # from Tol's scheme, and darker than any of those
+WINE, INDIGO, FOREST = "#882255", "#332288", "#117733"  # from Tol's scheme, and darker than those
 
 # Methods often tie, so their markers are hollow and nest inside one another.
 STYLES: dict[str, dict[str, Any]] = {
@@ -38,6 +38,8 @@ STYLES: dict[str, dict[str, Any]] = {
     "lazy": {"color": GREEN, "marker": "^", "markersize": 4, "label": "lazy"},
     "auto": {"color": PURPLE, "marker": "D", "markersize": 5, "label": "auto"},
     "adaptive": {"color": WINE, "marker": "p", "markersize": 8, "label": "adaptive"},
+    "guess_first": {"color": INDIGO, "marker": "<", "markersize": 5, "label": "guess first"},
+    "guarded": {"color": FOREST, "marker": "d", "markersize": 4.5, "label": "guarded"},
 }
 _OTHERS = [(RED, "v", 6), (SKY, "P", 11), (GREY, "X", 5), ("black", "*", 9)]
 _FORMULAS = MathTextParser("path")

@@ -116,9 +116,9 @@ def densest_subgraph(
     weight
         The attribute or column of the weights, which may not be negative; by default each is 1.
     method
-        ``"lookahead"``, ``"standard"``, ``"lazy"``, ``"adaptive"`` and step rules start from the
-        whole graph. ``"auto"`` is ``"lazy"`` from a denser start, found by peeling off nodes of
-        low degree.
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. Each starts from the whole graph. ``"auto"`` is ``"lazy"`` from a denser start, found
+        by peeling off nodes of low degree.
 
     Examples
     --------

@@ -51,8 +51,9 @@ def submodular_line_search(
     minimizer
         ``minimizer(w)`` gives the elements of a set that minimises h(S) - w(S), for a dict ``w``.
     method
-        ``"lookahead"``, ``"standard"``, ``"lazy"``, ``"adaptive"`` or a step rule. ``"auto"`` is
-        ``"standard"``, whose bound on minimisations is the best (Theorem 5.1), from a better start.
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. ``"auto"`` is ``"standard"``, whose bound on minimisations is the best (Theorem 5.1),
+        from a better start.
     exact
         By default the run is exact unless ``a`` or a value of ``h`` is a float.
 

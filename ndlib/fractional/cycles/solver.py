@@ -56,8 +56,9 @@ def min_ratio_cycle(
         The names of the attributes or columns. No time may be negative. ``time=None`` gives each
         arc the time 1, so that the ratio is the mean cost. A cost of ``inf`` means no arc.
     method
-        ``"auto"`` is policy iteration. ``"lookahead"``, ``"standard"``, ``"lazy"``, ``"adaptive"``
-        and step rules are Newton's method over a minimum mean cycle oracle.
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. Each is Newton's method over a minimum mean cycle oracle. ``"auto"`` is policy
+        iteration.
     start
         For the Newton methods, an upper bound on the least ratio. One that proves too low is
         dropped.

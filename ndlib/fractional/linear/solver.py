@@ -51,8 +51,8 @@ def linear_fractional(
     A_ub, b_ub, A_eq, b_eq, bounds
         As in ``scipy.optimize.linprog``, dense or sparse. By default x ≥ 0.
     method
-        ``"lookahead"``, ``"standard"``, ``"lazy"``, ``"adaptive"`` or a step rule.
-        ``"auto"`` is ``"lazy"``.
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. ``"auto"`` is ``"lazy"``.
     exact
         HiGHS works in float64, so this may not be True.
     maximize

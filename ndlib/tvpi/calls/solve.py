@@ -32,8 +32,9 @@ def solve(
     Parameters
     ----------
     method
-        ``"lookahead"``, ``"standard"``, ``"lazy"``, ``"adaptive"`` or a step rule runs Algorithm 3
-        with that rule. ``"auto"`` first runs a capped policy iteration, which is usually enough.
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. Each runs Algorithm 3. ``"auto"`` first runs a capped policy iteration, which is
+        usually enough.
     exact
         By default, exact unless the system holds a float.
     order

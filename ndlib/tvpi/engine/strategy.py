@@ -11,7 +11,7 @@ import pandas as pd
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Array
 from ndlib.core.work import Work
-from ndlib.rules import RULES, Method, Rule, read_method, without_reuse
+from ndlib.rules import RULES, Method, Rule, after_failure, read_method, without_reuse
 from ndlib.tvpi.engine.labels import Labels
 from ndlib.tvpi.phases import Phase, Search
 
@@ -38,9 +38,12 @@ class Strategy:
     def outer_rule(self) -> Rule:
         """The rule of a Newton loop whose oracle is a whole solve.
 
-        A guess fails there when the system is feasible, and that gives no tangent to reuse.
+        A guess fails there when the system is feasible, and that gives no tangent to reuse. Nor
+        are its answers the tangents of one concave function, so even a successful guess can cost
+        calls later. A rule that allows itself only one failure therefore makes no guess there.
         """
-        return RULES["standard"] if self.method.auto else without_reuse(self.method.rule)
+        rule = after_failure(without_reuse(self.method.rule))
+        return RULES["standard"] if self.method.auto else rule
 
     @contextmanager
     def inner_solve(self) -> Iterator[None]:
