@@ -6,6 +6,7 @@ from collections import Counter
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import EXAMPLES, full_run_only, seeds
 from helpers.applications import APPLICATIONS, a_system, numbers_of
@@ -112,6 +113,17 @@ def test_guess_first_has_the_iterates_of_algorithm_1_in_every_solver(name):
             assert iterates(ours) == iterates(printed)
             guesses += sum(call.kind == "guess" for call in ours.calls)
     assert guesses
+
+
+@pytest.mark.parametrize("method", NEW)
+@pytest.mark.parametrize("weights", [[0, 0, 11, 13, 16, 20], [0, 0, 10, 14, 17, 19, 20, 0]])
+def test_a_guess_that_hits_the_greatest_density_leaves_f_as_it_was(weights, method):
+    nodes = range(len(weights))
+    loops = pd.DataFrame({"source": nodes, "target": nodes, "weight": weights})
+    result = nd.densest_subgraph(loops, "weight", method=method)
+    assert result.value == 20 and result.verify()
+    for call in result.calls:
+        assert call.value == sum(min(0, -weight - call.delta) for weight in weights)
 
 
 def guessing_at_random(seed):

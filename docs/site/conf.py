@@ -23,7 +23,8 @@ CONTENTS = {
     "Notebooks": [f"../notebooks/{name}" for name in NOTEBOOKS],
     "Solving": ["recipes", "api", "command-line", "files", "numerics", "performance"],
     "The solvers": ["systems", "ratios", "linear-fractional", "submodular"],
-    "Theory": ["paper", "divergence", "tight", "any-rule", "lazy", "reuse", "adaptive"],
+    "The methods": ["methods", "guarded", "lazy", "reuse", "adaptive"],
+    "Theory": ["paper", "divergence", "tight", "any-rule"],
     "Experiments": ["sweeps", "figures", "reproducing"],
     "Building on it": ["public", "site/reference", "extending", "../CONTRIBUTING"],
 }

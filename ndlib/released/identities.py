@@ -1,12 +1,14 @@
 """The names by which a sweep's store knows ndlib's objects: those of release 0.2.0."""
 
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from ndlib.core.errors import OutOfRange
 from ndlib.core.numbers import convert
 from ndlib.released.moves import FORMERLY, released_module
+from ndlib.rules import NAMED, RULES
 from ndlib.submodular.cuts import CutFunction
 
 
@@ -18,6 +20,11 @@ def released_name(value: Any) -> tuple[str, str]:
         defined = vars(sys.modules[module]).get(outer)
         outer = getattr(defined, "__known_as__", FORMERLY.get(outer, outer))
     return released_module(module, outer), outer + dot + inner
+
+
+def stated_items(table: Mapping[Any, Any]) -> list[tuple[Any, Any]]:
+    """A mapping's items. The table of named methods counts with those that 0.4.0 had."""
+    return [item for item in table.items() if table is not NAMED or item[0] in (*RULES, "adaptive")]
 
 
 def stated_attributes(value: Any) -> dict[str, Any]:

@@ -30,7 +30,7 @@ from ndlib.core.results import Result, Status
 from ndlib.core.tolerances import FLOW_ROOM, PROOF
 from ndlib.core.work import Work
 from ndlib.newton import Tangent, find_root, line
-from ndlib.rules import Rule, read_method
+from ndlib.rules import GuessFirst, Rule, read_method, without_reuse
 from ndlib.submodular.flow import drain
 
 
@@ -135,7 +135,10 @@ def densest_subgraph(
         core = _Core(edges, weights, choose_exact(exact, weights), work)
         if auto:
             core.peel()
-        find_root(core, -core.density(), rule, work)
+        # A guess that hits the root shrinks the subgraph to a densest set. That only shortens the
+        # run, unless the plain step is still to be evaluated, which must see the larger one.
+        guesses_first = isinstance(without_reuse(rule), GuessFirst)
+        find_root(core, -core.density(), rule, work, core.undo if guesses_first else None)
     return DensestResult(
         status=Status.OPTIMAL,
         value=public(core.density()),
@@ -222,7 +225,12 @@ class _Core:
             if len(self.edges) + len(self.nodes) >= 0.98 * before:
                 return
 
+    def undo(self) -> None:
+        """Restore the subgraph that the last call began with."""
+        self.nodes, self.edges, self.tail, self.head, self.weights = self.before
+
     def __call__(self, delta: Number) -> Tangent:
+        self.before = self.nodes, self.edges, self.tail, self.head, self.weights
         weights = self.weights
         limit = -delta * self.unit  # what a node may carry
         scale = 1

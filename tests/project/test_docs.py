@@ -10,6 +10,8 @@ from helpers import ROOT
 
 from benchmarks import races, report, timing
 from ndlib.cli import main
+from ndlib.lab.plots import relative_work
+from ndlib.rules import NAMED
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -54,27 +56,31 @@ def test_the_map_names_real_files_and_functions():
 
 def test_the_readme_answers_when_look_ahead_pays_as_the_data_do():
     readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
-    table = pd.read_csv(ROOT / "data" / "13_items.csv")
-    calls = table.pivot_table("oracle_calls", ["m", "p"], "method")
-    ahead, adaptive = (calls[method] / calls["standard"] for method in ("lookahead", "adaptive"))
-    assert f"saves up to {round(1 - ahead.min(), 1):.0%} of" in readme and 1.9 < ahead.max() < 2
-    below, at = ahead[10**6, 1.8], ahead[10**6, 2]
-    assert f"{below:.1f} times standard Newton's calls at order 1.8, and {at:.1f} times" in readme
-    assert adaptive[10**5].loc[1.6:].max() <= 0.5
-    real = pd.read_csv(ROOT / "data" / "benchmarks_orders.csv")
-    assert (real["lookahead"] >= real["standard"]).all()
+    real = relative_work(pd.read_csv(ROOT / "data" / "14_calls.csv"), "problem")
+    assert f"on {len(real)} problems that we did not build it saved none" in readme
+    assert real["lookahead"].min() >= 1 and f"fewer on {(real['guarded'] < 1).sum()} of" in readme
+    items = relative_work(pd.read_csv(ROOT / "data" / "13_items.csv"), ["share", "m", "p"])
+    plain, budget = (items.loc[share, 10**6, 3][["lookahead", "guarded"]] for share in (0, 0.01))
+    assert "{:.2f} times standard Newton's calls and guarded {:.2f} times".format(*plain) in readme
+    assert "they make {:.2f} and {:.2f} times".format(*budget) in readme
+
+
+def test_the_table_of_methods_has_every_name_and_the_figures_of_the_data():
+    page = (ROOT / "docs" / "methods.md").read_text("utf-8")
+    rows = dict(re.findall(r'(?m)^\| \[?`"(\w+)"`(.*)', page))
+    assert rows.keys() == NAMED.keys()
+    items = relative_work(pd.read_csv(ROOT / "data" / "13_items.csv"), ["share", "m", "p"])
+    for name, share in items.min().items():
+        assert f"by up to {round(20 * (1 - share)) * 5}%" in rows[name]
+    families = relative_work(pd.read_csv(ROOT / "data" / "13_methods.csv"))
+    for name in "lazy", "adaptive":
+        assert f"{families[name]['quadratic']:.1f} times on `quadratic`" in rows[name]
 
 
 def test_the_findings_are_those_of_the_notebooks():
-    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
-    calls = pd.read_csv(ROOT / "data" / "10_oracle_calls.csv", index_col="family")
-    easy = calls[calls.index.str.startswith("random")]
     trap = pd.read_csv(ROOT / "data" / "05_replay.csv").query("family == 'replay with a trap'")
     assert trap.query("method == 'lookahead'").eval("iterations == 2 * p").all()
     assert trap.query("method == 'standard'").eval("iterations == p**3 + p").all()
-    walsh = pd.read_csv(ROOT / "data" / "11_reuse.csv").query("family == 'Walsh blocks'")
-    assert "from {1} calls to {2},".format(*walsh["oracle_calls"]) in readme
-    assert f"no more than {easy['lazy'].max():.2f} times" in readme
     verdicts = pd.read_csv(ROOT / "data" / "claims.csv", index_col="claim")["verdict"]
     assert set(verdicts.drop("Control")) == {"holds", "consistent with"}
 

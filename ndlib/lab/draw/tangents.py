@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import pairwise, takewhile
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -112,15 +112,16 @@ def _mark(call: Call) -> str:
 def _draw_steps(spots: list[_Spot], ax: Axes, floor: float) -> None:
     """Each step along its tangent to the axis, a dotted line from there to f, and a mark on f."""
     origins: dict[str, _Spot] = {}  # where a step of each kind would begin
-    for before, spot in pairwise([None, *spots]):
+    for k, spot in enumerate(spots):
         call, x, y = spot
         height = max(y, floor)
         if y == -math.inf:
             ax.annotate("−∞", (x, height), (7, 0), textcoords="offset points", fontsize=8)
         if origin := origins.get(call.kind):
             ax.plot([origin.x, x], [origin.y, 0], color=BLUE, linewidth=1)
-        elif _mark(call) == "successful guess" and before and before is origins.get("newton"):
+        elif _mark(call) == "successful guess" and spots[k - 1] is origins.get("newton"):
             # The guess was evaluated first, so no call marks the end of the plain step.
+            before = spots[k - 1]
             zero = rounded(before.call.delta - before.call.value / before.call.slope)
             ax.plot([before.x, zero], [before.y, 0], color=BLUE, linewidth=1)
         if call.kind != "start":

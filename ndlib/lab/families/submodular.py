@@ -113,8 +113,7 @@ def random_cut(n: int, seed: int, bits: int = 10) -> LineSearch:
 def quadratic(p: int) -> LineSearch:
     """n = 2p elements on which standard and look-ahead Newton take n²/4 iterations, if p ≥ 2.
 
-    After Goemans, Gupta and Jaillet; docs/tight.md proves the count. The minimiser breaks ties
-    toward the steepest line.
+    docs/tight.md proves the count. The minimiser breaks ties toward the steepest line.
     """
     base = p * p + 1
     xs, ys = ([f"{letter}{i}" for i in range(1, p)] for letter in "xy")

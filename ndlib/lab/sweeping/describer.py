@@ -32,7 +32,7 @@ from scipy.sparse import issparse
 from ndlib.core.errors import InputError
 from ndlib.lab.sweeping import syntax
 from ndlib.lab.sweeping.cells import encode
-from ndlib.released.identities import released_name, stated_attributes
+from ndlib.released.identities import released_name, stated_attributes, stated_items
 
 # These differ from process to process, and say nothing about an experiment.
 _AMBIENT = (os.environ, vars(random)["_inst"], vars(np.random.mtrand)["_rand"])
@@ -150,7 +150,7 @@ class Describer:
 
     def _collection(self, value: Any) -> list[Any]:
         if isinstance(value, Mapping):
-            return ["mapping", *self.each(*value.items())]
+            return ["mapping", *self.each(*stated_items(value))]
         if not isinstance(value, set | frozenset):
             return ["sequence", *self.each(*value)]
         items = []

@@ -50,12 +50,6 @@ def test_other_networks(tmp_path):
     assert drew(tmp_path, "07_densest")
 
 
-def test_one_order_on_a_smaller_grid(tmp_path):
-    edit = '"p": [1.5, 3], "n": [30, 300, 3000]', '"p": [4], "n": [5, 10]'
-    variables = edited(tmp_path, "07", edit)
-    assert set(variables["longest"]["n"]) == {10} and drew(tmp_path, "07_orders")
-
-
 def test_rivals_on_shorter_numbers(tmp_path):
     edits = ('"m": [16, 64, 256]', '"m": [8, 16]'), ("[4, 16, 64, 256]", "[8, 32]")
     variables = edited(tmp_path, "08", *edits)
@@ -219,11 +213,18 @@ def test_other_orders_and_sizes(tmp_path):
     variables = edited(
         tmp_path,
         "13",
-        ("[1.25, 1.5, 1.6, 1.8, 2, 2.2, 2.5, 3, 4, 6]", "[1.4, 5]"),
-        ("[10**k for k in range(1, 7)]", "[50, 5000]"),
+        ("[1.5, 1.8, 2, 2.2, 2.5, 3, 4, 6]", "[1.4, 5]"),
+        ("[10**k for k in range(2, 7)]", "[50, 5000]"),
         ("for seed in range(20)", "for seed in range(3)"),
-        ("METHODS}, seeds=30", "METHODS}, seeds=2"),
+        ("everyone}, seeds=30", "everyone}, seeds=2"),
     )
-    iterations = variables["share"]("iterations", "lookahead").loc[5000]
-    assert iterations[1.4] > 0.9 and iterations[5] < 0.7
-    assert drew(tmp_path, "13_iterations", "13_map")
+    calls = variables["relative"]("guess_first", 0).loc[5000]
+    assert calls[1.4] > 1.7 and calls[5] < 1
+    assert drew(tmp_path, "13_prediction", "13_map")
+
+
+def test_other_real_problems(tmp_path):
+    edits = ("in 10, 1, 0.001:", "in [50]:"), ("in 0.05, 0.001:", "in 0.5, 0.2, 0.1, 0.01:")
+    variables = edited(tmp_path, "14", *edits, ("for K in 1000, 20:", "for K in [3]:"))
+    assert variables["risks"][0.5] == pytest.approx(variables["returns"].mean())
+    assert len(variables["offer"].point) == 3 and drew(tmp_path, "14_terrain", "14_expectile")
