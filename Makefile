@@ -20,9 +20,10 @@ endif
 .PHONY: figures test lab docs bench test-browser test-conda test-lowest test-release test-wheel
 .NOTPARALLEL: # two pips must not share an environment
 
-# NB=04 runs one notebook, PDF=1 adds a PDF of each figure, and INTO=DIR writes elsewhere.
+# NB=04 runs one notebook, and NB=05_replay the one that makes that figure. PDF=1 adds a PDF of each
+# figure, INTO=DIR writes elsewhere, and EDITED=1 goes on past the checks that an edit has undone.
 figures: $(DONE)/base.done
-	$(BIN)/ndlib reproduce $(NB) $(if $(PDF),--pdf) $(if $(INTO),--into "$(INTO)")
+	$(BIN)/ndlib reproduce $(NB) $(if $(PDF),--pdf) $(if $(EDITED),--edited) $(if $(INTO),--into "$(INTO)")
 
 # ALL=1 runs every seed and the slowest cases, as CI does.
 test: $(DONE)/dev.done $(DONE)/lab.done $(DONE)/cluster.done $(DONE)/lp.done $(DONE)/formats.done

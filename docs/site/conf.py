@@ -25,14 +25,14 @@ CONTENTS = {
     "The solvers": ["systems", "ratios", "linear-fractional", "submodular"],
     "The methods": ["methods", "guarded", "lazy", "reuse", "adaptive"],
     "Theory": ["paper", "divergence", "tight", "any-rule"],
-    "Experiments": ["sweeps", "figures", "reproducing"],
+    "Experiments": ["sweeps", "figures", "../figures/README", "reproducing"],
     "Building on it": ["public", "site/reference", "extending", "../CONTRIBUTING"],
 }
 
 project = "ndlib"
 release = nd.__version__
 root_doc = "README"
-include_patterns = ["*.md", "docs/*.md", "docs/site/*.md", "notebooks/*.ipynb"]
+include_patterns = ["*.md", "docs/*.md", "docs/site/*.md", "figures/*.md", "notebooks/*.ipynb"]
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinxcontrib.katex"]
 
 myst_enable_extensions = ["dollarmath"]

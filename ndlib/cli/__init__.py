@@ -91,7 +91,7 @@ def _reproduce(args: argparse.Namespace) -> int:
     from ndlib.cli.reproduce import NotebookError, reproduce
 
     try:
-        reproduce(args.notebooks, args.into, args.pdf, args.jobs)
+        reproduce(args.notebooks, args.into, args.pdf, args.jobs, args.edited)
     except NotebookError as error:
         print(f"ndlib: {error}", file=sys.stderr)
         return 1

@@ -91,10 +91,11 @@ def arguments() -> argparse.ArgumentParser:
     add("--parallel", action="store_true", help="count every edge between a pair of nodes")
 
     add = command("reproduce", "run the notebooks, rewriting figures and tables").add_argument
-    add("notebooks", nargs="*", metavar="NOTEBOOK", help="a number or a name (default: all)")
+    add("notebooks", nargs="*", metavar="NOTEBOOK", help="a number, name or figure (default: all)")
     add("--into", type=Path, metavar="DIR", help="write here instead of into the checkout")
     add("--pdf", action="store_true", help="save each figure as PDF too")
     add("--jobs", type=int, metavar="N", help="how many notebooks run at once")
+    add("--edited", action="store_true", help="go on past checks of the examples as shipped")
     return parser
 
 

@@ -39,6 +39,7 @@ def reproduce(
     into: Path | None = None,
     pdf: bool = False,
     jobs: int | None = None,
+    edited: bool = False,
 ) -> None:
     """Run notebooks, rewriting their outputs, ``figures/`` and the tables in ``data/``.
 
@@ -47,7 +48,8 @@ def reproduce(
     Parameters
     ----------
     notebooks : sequence of str
-        Each by number, name or path. The default is all of them.
+        Each by number, name or path, or by the name of a figure that it makes. The
+        default is all of them.
     into : Path, optional
         The folder for ``notebooks/``, ``figures/`` and ``data/``. It receives the notebooks and
         their inputs if it lacks them; a notebook that is there already is run as it stands. The
@@ -56,6 +58,8 @@ def reproduce(
         Whether to write each figure as a PDF too.
     jobs : int, optional
         How many notebooks run at once. The default, or -1, is one for each core.
+    edited : bool
+        Whether to go on past the checks of an example as it was shipped, which an edit may undo.
 
     Raises
     ------
@@ -92,7 +96,8 @@ def reproduce(
     except OSError as error:
         raise InputError(f"cannot write to {root}: {error.strerror}") from None
     with staging as stage:
-        asyncio.run(_run_all(runs, root, Path(stage), pdf, joblib.effective_n_jobs(jobs or -1)))
+        options = {"NDLIB_PDF": "1" * pdf, "NDLIB_STRICT": "" if edited else "1"}
+        asyncio.run(_run_all(runs, root, Path(stage), options, joblib.effective_n_jobs(jobs or -1)))
         _publish(runs, root, Path(stage))
 
 
@@ -114,7 +119,10 @@ def _default_root(source: Path) -> Path:
 
 
 def _find(name: str, known: dict[str, Path]) -> Path:
-    """The notebook called ``4``, ``04``, ``04_bicycles`` or ``bicycles``, or at that path."""
+    """The notebook called ``4``, ``04``, ``04_bicycles`` or ``bicycles``, or at that path.
+
+    Failing that, it is the one whose code has this name in quotes, as it has each of its figures'.
+    """
     if name.endswith(".ipynb") and Path(name).is_file():
         return Path(name).resolve()
     wanted, found = name.removesuffix(".ipynb").lstrip("0"), []
@@ -122,9 +130,13 @@ def _find(name: str, known: dict[str, Path]) -> Path:
         number, _, title = path.stem.lstrip("0").partition("_")
         if wanted and wanted in (number, title, f"{number}_{title}"):
             found.append(path)
+    if not found:
+        figure = re.sub(r"\.(png|pdf|svg|eps)$", "", Path(name).name)
+        quoted = [text.encode() for text in (f'\\"{figure}\\"', f"'{figure}'")]  # as JSON has it
+        found = [path for path in known.values() if any(map(path.read_bytes().count, quoted))]
     if len(found) != 1:
         choices = ", ".join(sorted(path.stem for path in found or known.values()))
-        problem = "names several notebooks" if found else "is no notebook's number, name or path"
+        problem = "names several notebooks" if found else "is no notebook and no figure"
         raise InputError(f"{name!r} {problem}; choose from {choices}")
     return found[0]
 
@@ -175,15 +187,16 @@ class _ThisPython(KernelSpecManager):
         return KernelSpec(argv=[sys.executable, *launch], language="python")
 
 
-async def _run_all(runs: list[_Run], root: Path, stage: Path, pdf: bool, jobs: int) -> None:
+async def _run_all(
+    runs: list[_Run], root: Path, stage: Path, options: dict[str, str], jobs: int
+) -> None:
     # Matplotlib finds a cache folder and fills it now, so that its remarks land in no notebook.
     import matplotlib.font_manager  # noqa: F401
 
     environment = {
         **os.environ,
         "NDLIB_OUTPUT": str(stage / "output"),
-        "NDLIB_PDF": "1" if pdf else "",
-        "NDLIB_STRICT": "1",
+        **options,
         "IPYTHONDIR": str(stage / "ipython"),  # no personal start-up files, and no history
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
         "PYTHONHASHSEED": "0",

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,16 @@ def save_figure(figure: Any, name: str, *, format: str = "png", dpi: float = 110
         for kind in sorted(formats, reverse=True):
             path = output_folder("figures") / f"{name}.{kind}"
             figure.get_figure(root=True).savefig(path, dpi=dpi, metadata=_UNSTAMPED[kind])
+
+
+def save_pages(pages: Iterable[Any], name: str) -> None:
+    """Write Figures, or those of Axes, to ``figures/NAME.pdf``, one on each page."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    path = output_folder("figures") / f"{name}.pdf"
+    with matplotlib.rc_context(_FOR_PRINT), PdfPages(path, metadata=_UNSTAMPED["pdf"]) as pdf:
+        for page in pages:
+            pdf.savefig(page.get_figure(root=True))
 
 
 def save_table(table: pd.DataFrame, name: str, *, format: str = "csv", digits: int = 3) -> None:

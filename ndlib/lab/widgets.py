@@ -42,6 +42,14 @@ def phase_slider(result: LabelResult) -> ipywidgets.Widget:
     return _picture(lambda ax, phase: draw_labels(result, ax, phase), phase=slider)
 
 
+def frame_slider(
+    draw: Callable[[int, Axes], Any], frames: int, size: tuple[float, float]
+) -> ipywidgets.Widget:
+    """Step through pictures that ``draw(frame, ax)`` makes, at a ``size`` in inches."""
+    slider = ipywidgets.IntSlider(0, 0, frames - 1, continuous_update=False)
+    return _picture(lambda ax, frame: draw(frame, ax), size, frame=slider)
+
+
 def family_explorer(
     families: Mapping[str, Callable[[int, int, Any], Result]],
     sizes: Sequence[int],
@@ -70,12 +78,17 @@ def family_explorer(
     )
 
 
-def _picture(paint: Callable[..., None], **controls: ipywidgets.Widget) -> ipywidgets.Widget:
+def _picture(
+    paint: Callable[..., Any],
+    inches: tuple[float, float] = (7, 4),
+    /,
+    **controls: ipywidgets.Widget,
+) -> ipywidgets.Widget:
     """Controls above an image, which ``paint(ax, **values)`` redraws when one of them moves."""
-    image = ipywidgets.Image(format="png", layout={"max_width": "700px"})
+    image = ipywidgets.Image(format="png", layout={"max_width": f"{100 * inches[0]}px"})
 
     def redraw(change: object = None) -> None:
-        figure, png = Figure(figsize=(7, 4), layout="constrained"), io.BytesIO()
+        figure, png = Figure(figsize=inches, layout="constrained"), io.BytesIO()
         ax = figure.add_subplot()
         paint(ax, **{name: control.value for name, control in controls.items()})
         keep_text([ax.title, *(legend.get_texts() if (legend := ax.get_legend()) else [])])

@@ -12,6 +12,7 @@ from helpers import full_run_only
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 import ndlib as nd
+from ndlib.cli import main
 from ndlib.cli import reproduce as module
 from ndlib.cli.reproduce import NotebookError, reproduce
 
@@ -149,6 +150,17 @@ def test_ctrl_c_stops_the_kernel_and_changes_nothing(project, tmp_path):
         process.send_signal(signal.SIGINT)
         assert process.wait(60) != 0
     assert started.exists() and snapshot(project) == before
+
+
+def test_a_figure_names_its_notebook_and_an_edit_has_a_way_through(project, capsys):
+    imports = "from ndlib.lab.plots import *\nfrom ndlib.lab.notebook import as_shipped"
+    check = "with as_shipped():\n    assert 1 == 2"
+    write(project / "notebooks" / "01_a.ipynb", imports, 'save_figure(panels()[0], "01_f")', check)
+    write(project / "notebooks" / "02_b.ipynb", '"01_f2" / 0')
+    assert main(["reproduce", "01_f"]) == 1 and not (project / "figures").exists()
+    assert "ndlib reproduce --edited" in capsys.readouterr().err
+    assert main(["reproduce", "figures/01_f.png", "--edited"]) == 0
+    assert (project / "figures" / "01_f.png").exists()
 
 
 def test_bad_requests(project):

@@ -9,7 +9,8 @@ from itertools import combinations
 import networkx as nx
 import pandas as pd
 import pytest
-from helpers import FIXTURES
+from helpers import FIXTURES, seeds
+from helpers.systems import degenerate, system_of
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 
@@ -54,6 +55,38 @@ def test_a_bicycles_title_tells_its_bounds_apart_and_names_only_the_parts_that_i
     text = rendered_text(nd.solve(nd.System.parse("3a >= 1.0000001\n3a <= 1")))
     lower, upper = map(float, re.findall(r"a [≥≤] ≈?([\d.]+)", text))
     assert lower > upper and "path" not in text
+
+
+TAIL_INTO_CYCLE = "a <= 2b - 9\nb <= a + 1\na <= c - 1\nc <= d + 1\nd <= e/2\ne <= f + 1\nf <= d"
+
+
+def test_each_variable_and_each_arc_of_a_conflict_is_drawn_once():
+    cases = [nd.System.parse(TAIL_INTO_CYCLE)]
+    cases += [systems.tiny_system(2 + seed % 6, seed) for seed in seeds(400, few=80)]
+    cases += [system_of(*degenerate(seed, monotone=False)) for seed in seeds(100)]
+    crossings = 0
+    ax = panels()[1]
+    for system in cases:
+        result = nd.solve(system, "lookahead")
+        if result.certificate and len(arcs := result.certificate.arcs):
+            ax.clear()
+            texts = nd.draw(result, ax, fold=False).texts
+            nodes = [text for text in texts if "," not in text.get_text()]
+            assert sorted(node.get_text() for node in nodes) == sorted(set(arcs["tail"]))
+            assert len(texts) - len(nodes) == len(arcs.drop_duplicates(["tail", "inequality"]))
+            places = [node.get_position() for node in nodes]
+            assert all(math.dist(*pair) > 0.6 for pair in combinations(places, 2))
+            crossings += "purple" in ax.get_title()
+    assert crossings
+
+
+def test_a_long_path_winds_down_a_small_panel_and_keeps_its_text_readable():
+    rows = ["task_0 = 0", *(f"task_{k + 1} >= task_{k} + 3" for k in range(6)), "task_6 <= 15"]
+    texts = nd.draw(nd.solve(nd.System.parse("\n".join(rows))), panels(2)[1][0]).texts
+    assert min(text.get_size() for text in texts) > 6.5
+    assert (
+        len({round(text.get_position()[1], 6) for text in texts if "task" in text.get_text()}) > 1
+    )
 
 
 def test_the_folded_arcs_can_be_asked_for():

@@ -9,11 +9,11 @@ import pytest
 from helpers import ROOT
 
 from benchmarks import races, report, timing
-from ndlib.cli import main
+from ndlib.cli import main, reproduce
 from ndlib.lab.plots import relative_work
 from ndlib.rules import NAMED
 
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md")), ROOT / "figures/README.md"]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -26,7 +26,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
     names = {}
     for example in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S):
         exec(example, names)
-    if page.name == "README.md":
+    if page == ROOT / "README.md":
         shown = re.findall(r"^# \d +(\w+) +([\d.]+) +(\w+)", page.read_text("utf-8"), re.M)
         calls = names["run"].calls
         assert shown == [(call.kind, str(call.delta), str(call.accepted)) for call in calls]
@@ -40,7 +40,7 @@ def test_links_and_anchors_exist(page):
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
         assert path.exists(), target
-        if anchor:
+        if anchor and path.suffix == ".md":
             headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
@@ -114,6 +114,27 @@ def test_each_exercise_has_a_cell_to_work_in_and_a_folded_solution(path):
         }
         assert texts[k + 3].startswith("<details>") and texts[k + 3].endswith("</details>")
     assert 'save_into("../scratch")' in texts[1]
+
+
+def test_the_gallery_has_every_figure_with_its_section_and_its_table():
+    gallery = (ROOT / "figures" / "README.md").read_text("utf-8")
+    entries = dict(re.findall(r"(?ms)^### (\S+)\n(.*?)(?=^#|\Z)", gallery))
+    assert sorted(entries) == sorted(path.stem for path in ROOT.glob("figures/*.png"))
+    known = {path.name: path for path in NOTEBOOKS}
+    for name, entry in entries.items():
+        path = reproduce._find(name, known)
+        section = ""
+        for cell in json.loads(path.read_text("utf-8"))["cells"]:
+            text = "".join(cell["source"])
+            if cell["cell_type"] == "markdown":
+                section = [section, *re.findall(r"(?m)^##? (.*)", text)][-1]
+            elif f'"{name}"' in text and re.search(r"save_figure|plot_race", text):
+                break
+        assert re.search(rf"!\[.{{20,}}\]\({name}.png\)", entry), name
+        assert f"[{section}](../notebooks/{path.name}#{section.replace(' ', '-')})" in entry, name
+        assert "](../data/" in entry or ("one example" in entry and "plot_methods(" not in text), (
+            name
+        )
 
 
 @pytest.mark.parametrize("page", report.PAGES)

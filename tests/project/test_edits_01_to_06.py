@@ -139,12 +139,12 @@ def test_04_a_node_added_for_grapevine(tmp_path):
     after = edited(
         tmp_path, "04", appended('("s", "t", 9, 1)', ', ("s", "d", 0, 1), ("d", "t", 0, 1)')
     )
-    assert after["labels"]["s"].iloc[-1] == 8 and drawn(tmp_path, "04_grapevine")
+    assert after["steps"].labels["s"].iloc[-1] == 8 and drawn(tmp_path, "04_grapevine")
 
 
-def test_04_a_walk_from_another_node(tmp_path, capsys):
-    edited(tmp_path, "04", ('first = "s"', 'first = "a"'))
-    assert "the walk: a → b → c → t" in capsys.readouterr().out
+def test_04_a_walk_from_another_node(tmp_path):
+    after = edited(tmp_path, "04", ('first = "s"', 'first = "a"'))
+    assert "walk a → b → c → t" in after["steps"].table["caption"].iloc[-1]
 
 
 def test_04_exercise_1_done_as_told(tmp_path, capsys):
@@ -197,7 +197,7 @@ def test_05_added_arcs(tmp_path, arcs, label):
         assert after["result"].point["u"] == label and after["f"](label)[0] == 0
         assert after["f"](100) == (label - 100, -1)  # the line of the walk that avoids u′
         assert after["fractional"].value == pytest.approx(label)
-    assert drawn(tmp_path, "05_split", "05_phase")
+    assert drawn(tmp_path, "05_frame", "05_phase")
     assert after["bounds"][0] == 8 and after["conflict"].certificate.clash[1] == 10
     assert len(after["example"]) == 7 and len(after["edges"]) == len(after["E"])
 
@@ -205,7 +205,7 @@ def test_05_added_arcs(tmp_path, arcs, label):
 def test_05_no_cycle_at_u(tmp_path):
     after = edited(tmp_path, "05", ('E += [Arc("u", "a", 11', '# E += [Arc("u", "a", 11'))
     assert after["labels"]["u"] == math.inf and after["result"].status == "feasible"
-    assert drawn(tmp_path, "05_split", "05_phase")
+    assert drawn(tmp_path, "05_frame", "05_phase")
 
 
 def test_05_a_smaller_replay(tmp_path):

@@ -115,7 +115,7 @@ def test_another_rule(tmp_path, body, lemma, low, high):
     variables = edited(tmp_path, "11", (BOLD, body), *SMALL_RACE)
     assert variables["report"]["verdict"]["Lemma 3.4"] == lemma
     assert low < variables["worst"].share < high
-    assert drew(tmp_path, "11_race", "11_worst_case", "11_golden_race", "11_reuse")
+    assert drew(tmp_path, "11_race", "11_worst_case", "11_reuse")
 
 
 def test_reuse_with_no_failed_guess(tmp_path):

@@ -14,6 +14,8 @@ from ndlib.lab.plots import GREY, RED, literal
 
 Positions = Mapping[Any, Any]
 
+_ALONG = [0.5 + side * k / 25 for k in range(9) for side in (-1, 1)]  # shares of an arc's length
+
 
 def layout(nodes: Sequence[Hashable], arcs: Sequence[tuple[Any, ...]]) -> dict[Hashable, Any]:
     """Positions for a small graph, the same on every run. Pairs of integers go on their grid."""
@@ -46,12 +48,14 @@ def draw_network(
     directed: bool = True,
     fontsize: float = 8,
     beside: bool = False,
+    crowded: bool = False,
 ) -> None:
     """Draw nodes at ``positions`` and arcs given as ``(u, v)`` or ``(u, v, text)``.
 
-    ``highlight`` has the positions in ``arcs`` of those to draw bold and red; ``colors`` instead
-    gives every arc its own. ``names`` replaces the nodes' text, and ``fills`` their colour.
-    With ``beside``, an arc's text stands clear of the arrow.
+    ``highlight`` has the positions in ``arcs`` of those to draw bold and red; ``colors`` gives
+    every arc its own, and makes all bold unless some are highlighted. ``names`` replaces the nodes'
+    text, and ``fills`` their colour. With ``beside``, an arc's text stands clear of the arrow. With
+    ``crowded``, it slides along the arc to where there is most room, and only highlights are bold.
     """
     spot = {v: np.asarray(xy, float) for v, xy in positions.items()}
     boxes = {}
@@ -65,37 +69,48 @@ def draw_network(
         boxes[v] = _write(ax, xy, name or " ", fontsize + 1, box, zorder=2).get_bbox_patch()
     extent = [*spot.values()]
     lengths = [np.hypot(*(spot[u] - spot[v])) for u, v, *_ in arcs if u != v]
-    unit = float(np.median(lengths)) if lengths else 1.0
+    unit = float(np.median(lengths)) if lengths and not crowded else 1.0
     total, seen, bold = Counter(arc[:2] for arc in arcs), Counter[Any](), set(highlight)
+    all_bold = colors and not bold and not crowded
+    curves = []  # for each arc, the points at which its text may stand, from the middle outward
 
-    for k, (u, v, *words) in enumerate(arcs):
+    for k, (u, v, *_) in enumerate(arcs):
         color = colors[k] if colors else RED if k in bold else GREY
-        look: dict[str, Any] = {"color": color, "linewidth": 2 if colors or k in bold else 0.9}
+        look: dict[str, Any] = {"color": color, "linewidth": 2 if all_bold or k in bold else 0.9}
         arrow = {"arrowstyle": "-|>" if directed else "-", "mutation_scale": 11, **look}
         rank = seen[u, v]
         seen[u, v] += 1
+        start, end = spot[u], spot[v]
         if u == v:
-            out = _open_side(u, spot, arcs) + rank * 1.3
-            middle = _loop(ax, spot[u], out, 0.2 * unit, arrow, look)
-        else:
-            lone_side = (v, u) not in total
-            bend = 0.3 * (rank - (total[u, v] - 1) / 2) if lone_side else 0.25 * (rank + 1)
-            start, end = spot[u], spot[v]
-            ax.add_patch(
-                FancyArrowPatch(
-                    tuple(start), tuple(end), connectionstyle=f"arc3,rad={bend}", zorder=3,
-                    patchA=boxes[u], patchB=boxes[v], shrinkA=1, shrinkB=1, clip_on=False, **arrow,
-                )
-            )  # fmt: skip
-            middle = (start + end) / 2 + bend / 2 * (end - start)[::-1] * (1, -1)
-        extent.append(middle)
+            # Among crowded nodes round the origin, a loop goes outward, but above or below its name.
+            outward = math.atan2(math.copysign(1, start[1]), start[0] / 2)
+            out = (outward if crowded else _open_side(u, spot, arcs)) + rank * 1.3
+            curves.append([_loop(ax, start, out, (0.15 if crowded else 0.2) * unit, arrow, look)])
+            continue
+        lone_side = (v, u) not in total
+        bend = 0.3 * (rank - (total[u, v] - 1) / 2) if lone_side else 0.25 * (rank + 1)
+        bend *= (1.8 if lone_side else 1.1) / max(np.hypot(*(end - start)), 1) if crowded else 1
+        ax.add_patch(
+            FancyArrowPatch(
+                tuple(start), tuple(end), connectionstyle=f"arc3,rad={bend}", zorder=3,
+                patchA=boxes[u], patchB=boxes[v], shrinkA=1, shrinkB=1, clip_on=False, **arrow,
+            )
+        )  # fmt: skip
+        bulge = 2 * bend * (end - start)[::-1] * (1, -1)
+        curves.append([(1 - t) * start + t * end + t * (1 - t) * bulge for t in _ALONG])
+
+    middles = [curve[0] for curve in curves]
+    places = _roomiest(curves, extent) if crowded else middles
+    for k, ((u, v, *words), place) in enumerate(zip(arcs, places, strict=True)):
         if words and words[0]:
             back = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.9}
-            label = _write(ax, middle, words[0], fontsize, back, zorder=4)
+            label = _write(ax, place, words[0], fontsize, back, zorder=4)
+            if crowded and colors and k in bold:  # which tells it from a neighbour's
+                label.set(color=colors[k], weight="bold")
             if beside:
-                _move_aside(
-                    label, (spot[v] - spot[u])[::-1] * (-1, 1), middle - (spot[u] + spot[v]) / 2
-                )
+                centre = (spot[u] + spot[v]) / 2
+                _move_aside(label, (spot[v] - spot[u])[::-1] * (-1, 1), place - centre)
+    extent += middles
     if extent:
         low, high = np.min(extent, axis=0) - 0.3 * unit, np.max(extent, axis=0) + 0.3 * unit
         ax.update_datalim([low, high])
@@ -103,6 +118,24 @@ def draw_network(
         ax.autoscale_view()
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
+
+
+def _roomiest(curves: list[list[Any]], nodes: list[Any]) -> list[Any]:
+    """A point of each curve for its text: away from nodes and other texts, then from other arcs.
+
+    Each text moves in turn, three times over. A text is about three times as wide as it is high.
+    """
+
+    def gaps(points: Any, others: Any, enough: float) -> Any:
+        apart = abs(np.array(points)[:, None] - np.reshape(others, (1, -1, 2))) / (3, 1)
+        return apart.max(axis=2).min(axis=1, initial=enough)
+
+    places = [curve[0] for curve in curves]
+    for k, curve in 3 * list(enumerate(curves)):
+        texts = gaps(curve, places[:k] + places[k + 1 :] + nodes, 0.16)
+        arcs = gaps(curve, [xy for other in curves if other is not curve for xy in other], 0.06)
+        places[k] = curve[np.argmax((4 * texts + arcs).round(3))]
+    return places
 
 
 def _write(ax: Axes, at: Any, text: str, size: float, box: dict[str, Any], zorder: int) -> Any:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,8 +55,10 @@ def draw_tangents(
     f: Callable[[float], Any] | None = None,
     upto: int | None = None,
     convex: bool = False,
+    *,
+    first: int | None = None,
 ) -> None:
-    """Draw the calls of one run, up to an iteration if one is given.
+    """Draw the calls of one run: all, or those ``upto`` an iteration, or the ``first`` few.
 
     The curve is ``f(delta)`` if given, and else the least of the tangents, which lies above f.
     Of a ``convex`` function it is the greatest. A point where f = -∞ is marked on the bottom edge.
@@ -84,8 +85,8 @@ def draw_tangents(
         label = f"{'greatest' if convex else 'least'} of the tangents"
     ax.plot(xs, curve, color=GREY, linewidth=2, label=label)
     ax.set(xlim=(left - pad, right + pad), ylim=(bottom - margin, top + margin))
-    if upto is not None:
-        spots = list(takewhile(lambda spot: spot.call.iteration <= upto, spots))
+    made = {id(call) for call in calls[:first] if upto is None or call.iteration <= upto}
+    spots = [spot for spot in spots if id(spot.call) in made]
     _draw_steps(spots, ax, floor=bottom - 0.8 * margin)
     ax.legend(fontsize=8, loc="best")
 
