@@ -12,8 +12,10 @@ BIN := .venv/$(SCRIPTS)
 DONE := .venv
 PINS := constraints.txt
 else
-BIN := $(CONDA_PREFIX)/bin
-DONE := $(CONDA_PREFIX)/.ndlib/$(firstword $(shell pwd | cksum))
+# Both make and the shell need a backslash before each space in a path.
+ENV := $(subst $() ,\ ,$(CONDA_PREFIX))
+BIN := $(ENV)/bin
+DONE := $(ENV)/.ndlib/$(firstword $(shell pwd | cksum))
 PINS := $(DONE)/linters.txt
 endif
 
@@ -76,12 +78,12 @@ ifeq ($(IN_CONDA),)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: make PYTHON=...")'
 	test -e $(BIN)/pip || test -e $(BIN)/pip.exe || $(PYTHON) -m venv .venv
 else
-	rm -rf "$(CONDA_PREFIX)/.ndlib" && mkdir -p $(DONE)
+	rm -rf $(ENV)/.ndlib && mkdir -p $(DONE)
 	grep -E '^(ruff|mypy)==' constraints.txt > $(PINS)
 endif
 	$(BIN)/python -m pip install -q -c $(PINS) -e .
-	touch $@
+	touch "$@"
 
 $(DONE)/%.done: $(DONE)/base.done
 	$(BIN)/python -m pip install -q -c $(PINS) -e '.[$*]'
-	touch $@
+	touch "$@"

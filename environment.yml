@@ -3,6 +3,7 @@
 name: ndlib
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python>=3.11
   - cloudpickle>=3.0

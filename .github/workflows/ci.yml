@@ -10,7 +10,7 @@ permissions:
 
 jobs:
   checks:
-    runs-on: ubuntu-latest # which has Chromium and conda
+    runs-on: ubuntu-24.04 # which has Chromium and conda; later images lack conda
     timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4

@@ -120,8 +120,10 @@ def _answer(args: argparse.Namespace) -> int:
         print(answer, flush=True)
     finally:  # the picture is owed even if nobody reads on
         if figure:
+            from ndlib.lab.output import write_figure
+
             with _progress("drawing"):
-                nd.draw(result).figure.savefig(figure, dpi=150)  # type: ignore[union-attr]
+                write_figure(nd.draw(result), figure, dpi=150)
     return 0
 
 

@@ -20,6 +20,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from tqdm import tqdm
 
+from ndlib.cli.view import linked_view
 from ndlib.core.errors import InputError
 
 CELL_TIMEOUT = 600
@@ -95,8 +96,12 @@ def reproduce(
         staging = tempfile.TemporaryDirectory(prefix=".ndlib-", dir=root)
     except OSError as error:
         raise InputError(f"cannot write to {root}: {error.strerror}") from None
-    with staging as stage:
+    seen = {root / "data", root / "figures", *(run.target.parent for run in runs)}
+    with staging as stage, linked_view(Path(stage, "view"), seen) as view:
         options = {"NDLIB_PDF": "1" * pdf, "NDLIB_STRICT": "" if edited else "1"}
+        options["NDLIB_VIEW"] = str(view(root))
+        for run in runs:
+            run.folder = view(run.target.parent)
         asyncio.run(_run_all(runs, root, Path(stage), options, joblib.effective_n_jobs(jobs or -1)))
         _publish(runs, root, Path(stage))
 
@@ -156,6 +161,7 @@ class _Run:
     notebook: Any
     target: Path
     before: bytes | None
+    folder: Path | None = None  # in which it runs
 
     @classmethod
     def plan(cls, path: Path, root: Path, copy: bool) -> "_Run":
@@ -222,7 +228,8 @@ async def _run_all(
     if failures:
         raise NotebookError("\n".join(sorted(failures)))
     for run in runs:
-        _tidy(run.notebook, {stage / "output": "..", PACKAGE: "ndlib", root: ".."})
+        tops = root, stage / "output", Path(options["NDLIB_VIEW"])
+        _tidy(run.notebook, {PACKAGE: "ndlib"} | dict.fromkeys(tops, ".."))
 
 
 async def _execute(run: _Run, environment: dict[str, str], bar: tqdm) -> None:
@@ -240,7 +247,7 @@ async def _execute(run: _Run, environment: dict[str, str], bar: tqdm) -> None:
             cell.update(outputs=[], execution_count=None)
     number = 0
     try:
-        await kernel.start_kernel(cwd=str(run.target.parent), env=environment)
+        await kernel.start_kernel(cwd=str(run.folder), env=environment)
         await client.async_start_new_kernel_client()
         for number, cell in enumerate(run.notebook.cells, 1):
             await client.async_execute_cell(cell, number - 1, client.code_cells_executed + 1)

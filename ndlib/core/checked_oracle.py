@@ -3,7 +3,10 @@
 import math
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
+
+import numpy as np
 
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import (
@@ -17,7 +20,7 @@ from ndlib.core.numbers import (
     rounded,
 )
 from ndlib.core.oracle import Point, Tangent, descends
-from ndlib.core.tolerances import FUNCTION_NOISE, ROUNDING
+from ndlib.core.tolerances import FUNCTION_NOISE, FUNCTION_NOISE_32, ROUNDING, SLOPE_NOISE
 from ndlib.core.work import Work
 
 MAX_GROWTH_BITS = 2**16
@@ -29,6 +32,7 @@ RECENT = 3
 STALL = 64
 """After how many answers without the progress of Lemma 3.1 a tiny f counts as noise."""
 
+_CONVEX = "If f is convex, change the signs of both its value and its slope"
 _RATIOS = "For the best ratio N/D, with an inner solver for N - qD, use nd.dinkelbach"
 
 
@@ -39,6 +43,11 @@ def check_growth(delta: Number, first_size: int, work: Work) -> None:
             "the exact iterates grow without reaching a root, as they do on a smooth "
             "function; pass a float start or exact=False"
         )
+
+
+def _is_undefined(number: Any) -> bool:
+    is_float = np.ndim(number) == 0 and np.asarray(number).dtype.kind in "fc"
+    return is_float and (np.iscomplexobj(number) or not np.isfinite(number))
 
 
 class CheckedOracle:
@@ -54,6 +63,7 @@ class CheckedOracle:
         self.asked = asked
         self.work = work
         self.seen: list[Point] = []  # the finite answers
+        self.evidence: list[Point] = []  # the same, without the guesses at which f is positive
 
     def number(self, value: Number) -> Number:
         """A number in the run's type."""
@@ -66,7 +76,34 @@ class CheckedOracle:
 
     def __call__(self, delta: Number) -> Tangent:
         delta = self.number(delta)
-        value, slope = self._ask(delta)
+        return self._checked(delta, self._ask(delta))
+
+    def at_guess(self, delta: Number) -> Tangent:
+        """The same at a guess, which may lie left of where the caller's formula is defined.
+
+        A domain error, a NaN, an infinite slope or a complex number there counts as f = -∞.
+        So does a positive value whose tangent contradicts concavity.
+        """
+        delta = self.number(delta)
+        try:
+            with np.errstate(all="ignore"):
+                answer = self._ask(delta)
+        except (ValueError, ArithmeticError):
+            return Tangent(-math.inf)
+        if isinstance(answer, tuple | list | np.ndarray) and any(map(_is_undefined, answer)):
+            return Tangent(-math.inf)
+        return self._checked(delta, answer, is_guess=True)
+
+    def _ask(self, delta: Number) -> Any:
+        """The caller's answer. A function that cannot take a ``Fraction`` gets a float."""
+        if self.exact and self.asked is None:
+            with suppress(TypeError):  # as from numpy's exp
+                return self.oracle(public(delta))
+            self.exact = False
+        return self.oracle(public(self.number(delta)))
+
+    def _checked(self, delta: Number, answer: Any, is_guess: bool = False) -> Tangent:
+        value, slope = self._read(delta, answer)
         if value == -math.inf:
             return Tangent(value)
         if self.asked is None and float in (type(value), type(slope)):
@@ -76,8 +113,16 @@ class CheckedOracle:
             self._check_start(point)
         elif descends(point):
             check_growth(delta, sum(map(bits, self.seen[0][:3])), self.work)
-        for other in self.seen[-RECENT:]:
-            self._check_concave(point, other)
+        is_beyond_the_root = is_guess and point.value > 0
+        try:
+            for other in self.evidence[-RECENT:]:
+                self._check_concave(point, other)
+        except InputError:
+            if is_beyond_the_root:
+                return Tangent(-math.inf)
+            raise
+        if not is_beyond_the_root:
+            self.evidence.append(point)
         if self.seen and not self.exact:
             self._check_underflow(point)
             if self._stalls(point):
@@ -85,8 +130,7 @@ class CheckedOracle:
         self.seen.append(point)
         return Tangent(point.value, point.slope)
 
-    def _ask(self, delta: Number) -> tuple[Number, Number]:
-        answer = self.oracle(public(delta))
+    def _read(self, delta: Number, answer: Any) -> tuple[Number, Number]:
         where = f"the oracle's answer at {brief(delta)}"
         try:
             value, slope = answer
@@ -103,10 +147,11 @@ class CheckedOracle:
 
     def _check_start(self, point: Point) -> None:
         if not (point.value <= 0 and point.slope < 0):
+            advice = _CONVEX if point.value >= 0 and point.slope > 0 else _RATIOS
             raise InputError(
                 "the start needs value ≤ 0 and supergradient < 0, but the oracle's answer at "
                 f"{brief(point.delta)} is ({brief(point.value)}, {brief(point.slope)}); "
-                f"start to the right of the largest root. {_RATIOS}"
+                f"start to the right of the largest root. {advice}"
             )
 
     def _check_domain(self, delta: Number) -> None:
@@ -116,17 +161,53 @@ class CheckedOracle:
             raise InputError("f is not concave, since it is -inf between two finite values")
 
     def _check_concave(self, first: Point, second: Point) -> None:
-        """Each of two points must lie on or below the other's tangent."""
-        size = sum(abs(p.value) + abs(p.slope) * max(1, abs(p.delta)) for p in (first, second))
-        cancelled = min(1, -self.seen[0].value)  # near a root, terms of this size may cancel
+        """Of two points, the right one has the lower slope, and each is below the other's tangent.
+
+        The second implies the first, but in floats its noise hides convexity on a short interval.
+        """
+        run, turn = second.delta - first.delta, second.slope - first.slope
+        if turn * run > self._slope_noise(first, second):
+            raise InputError(
+                f"the oracle is not concave: its slope rises between {brief(first.delta)} and "
+                f"{brief(second.delta)}. {_CONVEX}; if it then rises through its root, solve for "
+                f"-δ. {_RATIOS}"
+            )
         for base, other in (first, second), (second, first):
             rise = base.slope * (other.delta - base.delta)
-            noise = 0 if self.exact else FUNCTION_NOISE * (size + abs(rise)) + ROUNDING * cancelled
-            if other.value > base.value + rise + noise:
+            if other.value > base.value + rise + self._value_noise(first, second, rise):
                 raise InputError(
                     f"the oracle is not concave: its value at {brief(other.delta)} lies above "
                     f"its tangent at {brief(base.delta)}. {_RATIOS}, which also allows for noise"
                 )
+
+    def _share(self, *points: Point) -> float:
+        """The relative noise of the caller's function, which may compute in single precision."""
+        with np.errstate(over="ignore"):
+            is_single = all(float(np.float32(point.value)) == point.value for point in points)
+        return FUNCTION_NOISE_32 if is_single else FUNCTION_NOISE
+
+    def _slope_noise(self, first: Point, second: Point) -> Number:
+        """How far rounding may raise the change in the slope times the change in δ.
+
+        Near a corner of f, it can also pick the wrong one of two lines of nearly equal value.
+        """
+        if self.exact:
+            return 0
+        steepness, run = abs(first.slope) + abs(second.slope), abs(second.delta - first.delta)
+        terms = -self._share(first, second) * self.seen[0].value
+        return terms + steepness * (SLOPE_NOISE * run + 4 * ROUNDING * abs(first.delta))
+
+    def _value_noise(self, first: Point, second: Point, rise: Number) -> Number:
+        """How far rounding may put a value above a tangent.
+
+        Near a root, terms cancel that are as large as 1, or as a parabola's with this curvature.
+        """
+        if self.exact:
+            return 0
+        size = sum(abs(p.value) + abs(p.slope) * max(1, abs(p.delta)) for p in (first, second))
+        curvature = (first.slope - second.slope) / (second.delta - first.delta or math.inf)
+        cancelled = min(1, -self.seen[0].value) + max(curvature, 0) * first.delta * first.delta
+        return self._share(first, second) * (size + abs(rise)) + ROUNDING * cancelled
 
     def _stalls(self, point: Point) -> bool:
         """Whether f is tiny, and neither it nor its slope halves, though one must in every step."""

@@ -84,18 +84,23 @@ class Kernel:
         try:
             cached: Any = numba.njit(twin, cache=True, error_model="numpy")
             cached._cache._cache_file = _CheckedFiles(cached._cache._cache_file)
-            cached._cache.load_overload = functools.partial(_load, cached._cache._load_overload)
+            cached._cache.load_overload = functools.partial(_load, cached._cache)
         except (RuntimeError, AttributeError):  # no folder, or a numba that files them otherwise
             return numba.njit(twin, error_model="numpy")
         return cached
 
 
-def _load(from_cache: Callable[..., Any], signature: Any, context: Any) -> Any:
-    """Load machine code without first setting up numba's compiler, which takes most of the time."""
-    from numba.core.runtime import rtsys
+def _load(cache: Any, signature: Any, context: Any) -> Any:
+    """Load machine code without first setting up numba's compiler, which takes most of the time.
 
-    rtsys.initialize(context)
-    return from_cache(signature, context)
+    This and `_CheckedFiles` use private parts of numba. If one fails, the kernel is compiled anew.
+    """
+    with suppress(Exception):
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
+        return cache._load_overload(signature, context)
+    return None
 
 
 class _CheckedFiles:
@@ -112,8 +117,8 @@ class _CheckedFiles:
         return None
 
     def save(self, key: Any, code: Any) -> None:
-        data = self.files._dump({key: code})
-        with suppress(OSError):  # as on a full disk
+        with suppress(Exception):  # as on a full disk
+            data = self.files._dump({key: code})
             try:
                 self.files._load_index()
             except Exception:

@@ -215,6 +215,11 @@ def rational(value: Number) -> mpq:
     return read_number(value)
 
 
+def is_typed(value: float) -> bool:
+    """Whether a float has at most 14 digits, and so was likely written by a person."""
+    return float(f"{value:.14g}") == value
+
+
 def rounded(value: Number) -> float:
     """The nearest float, or an infinity when there is none."""
     try:

@@ -51,10 +51,12 @@ def descends(at: Point | Tangent) -> bool:
 class TracedOracle:
     """The oracle as the Newton loop calls it: each call is traced, and float steps are repaired."""
 
-    __slots__ = ("oracle", "work", "iteration", "origin", "step_row")
+    __slots__ = ("oracle", "at_guess", "work", "iteration", "origin", "step_row")
 
     def __init__(self, oracle: Oracle, work: Work) -> None:
         self.oracle = oracle
+        # An oracle may be more lenient at a point that need not become an iterate.
+        self.at_guess: Oracle = getattr(oracle, "at_guess", oracle)
         self.work = work
         self.iteration = 0
         self.origin: Any = None  # the iterate at which this iteration began
@@ -98,7 +100,7 @@ class TracedOracle:
     def guess(self, delta: Number) -> Point:
         """Evaluate f at a guess. If it is successful, the plain step before it is passed over."""
         try:
-            tangent = self.oracle(delta)
+            tangent = self.at_guess(delta)
         except (OutOfRange, OverflowError):  # so far away that floats cannot tell: it fails
             tangent = Tangent(-math.inf)
         successful = descends(tangent)
@@ -114,7 +116,7 @@ class TracedOracle:
         next_plain = step.delta if step.value is None else _zero(step)
         if not (_falls(failed) and (delta := _safe_zero(failed)) < next_plain):
             return None
-        tangent = self.oracle(delta)
+        tangent = self.at_guess(delta)
         accepted = _falls(tangent) and tangent.value <= 0  # which only rounding or a tie can deny
         if accepted:
             self._pass_over_step()

@@ -11,6 +11,9 @@ ROUNDING = 2.0**-50
 FORGIVEN = 2.0**-48
 """How much a row is loosened when nothing but the rounding of computed data makes a conflict."""
 
+FIFTEENTH_DIGIT = 1e-14
+"""The rounding of a number that a spreadsheet has saved. It only prompts a note."""
+
 ROUGH = 1e-9
 """How much rows are loosened to learn the size of their terms."""
 
@@ -36,6 +39,9 @@ FUNCTION_NOISE = 1e-9
 
 FUNCTION_NOISE_32 = 2e-6
 """The same for a float32 function."""
+
+SLOPE_NOISE = 1e-5
+"""How far a slope may rise where it should fall. A finite difference can be off by that much."""
 
 # Proofs
 

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ndlib.core.clock import check_clock, time_check
 from ndlib.core.errors import InputError, LimitReached, TooLarge
+from ndlib.core.interrupts import Interrupts
 from ndlib.core.numbers import Array, Number, bits, public, rounded
 
 MAX_EXACT_BYTES = 2**31
@@ -57,16 +58,16 @@ class Work:
         self.iterations = 0
         self.phase = 0
         self.counts: dict[str, int] = {}
+        self._interrupts = Interrupts()
 
     def __enter__(self) -> Self:
         self._token = time_check.set(self.check_time)
+        self._interrupts.__enter__()
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         time_check.reset(self._token)
-        while isinstance(error, SystemError):  # as numba wraps a Ctrl-C while a kernel returns
-            if isinstance(error := error.__cause__, KeyboardInterrupt):
-                raise error from None
+        self._interrupts.__exit__(kind, error, traceback)
 
     def begin_iteration(self) -> None:
         """Count a pass of the Newton loop or a policy round, if the limits allow one."""
@@ -76,7 +77,8 @@ class Work:
         self.iterations += 1
 
     def check_time(self) -> None:
-        """Raise `LimitReached` once the time is up."""
+        """Raise `LimitReached` once the time is up, and a Ctrl-C that something has caught."""
+        self._interrupts.check()
         if time.monotonic() >= self.deadline:
             self.stop(f"no answer within time_limit={self.time_limit} s; raise the limit")
 

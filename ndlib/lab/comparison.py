@@ -1,6 +1,7 @@
 """``nd.compare``: the methods of a sweep against one of them, instance by instance."""
 
 import math
+import re
 from collections.abc import Hashable
 from typing import Any
 
@@ -9,9 +10,13 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ndlib.core.errors import InputError
+from ndlib.core.numbers import Array
 from ndlib.lab.naming import method_name, told_apart
 
 _COLUMNS = ["method", "mean", "ratio", "low", "high", "wins", "ties", "losses"]
+
+# What `work_of` calls its counts, and what pandas calls row numbers that have become a column.
+_NOT_PARAMETERS = re.compile(r"iterations|oracle_calls|index|level_\d+|Unnamed: [\d.]+")
 
 
 def compare(
@@ -21,11 +26,14 @@ def compare(
 
     Parameters
     ----------
-    table
-        A sweep's table, with a column ``method``. A failed point is an `InputError`, and so is an
-        instance that some method lacks.
-    by
-        A column, or a list of them. The grid's other columns are pooled.
+    table : pandas.DataFrame
+        A sweep's table, with a column ``method``. Its rows and columns may be in any order.
+    by : str or list of str
+        The columns whose values get rows of their own. The grid's other columns are pooled.
+    work : str
+        The column to compare.
+    to : str or step rule
+        The method against which the others are set.
 
     Returns
     -------
@@ -34,6 +42,11 @@ def compare(
         its total over that of ``to``, with a paired 95% interval from ``low`` to ``high``, which
         needs two seeds. ``wins``, ``ties`` and ``losses`` count the instances on which it did less,
         the same and more.
+
+    Raises
+    ------
+    InputError
+        If a point has failed, some method lacks an instance, or a count is infinite.
 
     Examples
     --------
@@ -46,18 +59,31 @@ def compare(
     by = list(by) if isinstance(by, list | tuple) else [by]
     if not by or set(by) & set(_COLUMNS):
         raise InputError(f"by must name columns other than {', '.join(_COLUMNS)}; not {by}")
-    works, reference = side_by_side(table, by, work), method_name(to)
-    if reference not in works:
+    works = side_by_side(table, by, work)
+    reference = works[check_comparable(works, to)]
+    keys = works.index.to_frame(index=False)[by]
+    groups = _numbered(keys)
+    summaries = []
+    for name, own in works.items():
+        signs = np.sign(own - reference).to_numpy()
+        counts = [np.bincount(groups, signs == sign).astype(int) for sign in (-1, 0, 1)]
+        mean = np.bincount(groups, own) / np.bincount(groups)
+        columns = [[name] * len(mean), mean, *_paired_ratios(own, reference, groups), *counts]
+        summaries.append(pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True))))
+    firsts = keys.iloc[np.unique(groups, return_index=True)[1]].reset_index(drop=True)
+    summary = firsts.infer_objects().join(pd.concat(summaries).sort_index(kind="stable"))
+    return summary.reset_index(drop=True)
+
+
+def check_comparable(works: pd.DataFrame, to: Any, by: list[str] | None = None) -> Any:
+    """Refuse works whose totals would mislead, and give the name of the method ``to``."""
+    if (reference := method_name(to)) not in works:
         raise InputError(f"the table has no rows of the method {reference!r}; pass to=")
-    if gap := first_gap(works):
+    if gap := first_gap(works, by):
         raise InputError(gap)
-    rows = []
-    for key, part in works.groupby(by, sort=False, dropna=False):
-        for name, own in part.items():
-            signs = np.sign(own - part[reference])
-            counts = [int((signs == sign).sum()) for sign in (-1, 0, 1)]
-            rows.append([*key, name, own.mean(), *paired_ratio(own, part[reference]), *counts])
-    return pd.DataFrame(rows, columns=[*by, *_COLUMNS])
+    if place := _first(np.isinf(works), "has an infinite count"):
+        raise InputError(f"{place}, so no ratio can be given")
+    return reference
 
 
 def side_by_side(
@@ -65,54 +91,126 @@ def side_by_side(
 ) -> pd.DataFrame:
     """The ``work`` with a column for each method, and a row for each instance.
 
-    An instance is known by ``by`` and by the grid, which ends at the column ``seed``. A column
-    with one value for each method describes the method instead. Repeated rows pair up in order.
+    The index has the columns that `_instance_keys` finds. Its last level counts the rows that agree
+    in all of those, which pair up in the order in which they stand.
     """
     if absent := [name for name in (*by, method, work) if name not in table]:
         raise InputError(f"the table has no column {absent[0]!r}")
     names = told_apart(table[method], method_name).to_numpy(object)
-    grid = list(table.columns[: table.columns.get_loc("seed") + 1]) if "seed" in table else []
-    grid = [name for name in grid if name not in (method, work, "iterations", "oracle_calls")]
-    keys = table[list(dict.fromkeys([*by, *grid]))].apply(told_apart).reset_index(drop=True)
-    keys = keys.apply(lambda column: column.map(_key) if column.dtype == object else column)
+    methods, labels = pd.factorize(names, use_na_sentinel=False)
+    others = [name for name in table if name in by or name not in (method, work, "error")]
+    keys, instances = _instance_keys(table[others].reset_index(drop=True), by, methods)
     if "error" in table and (failed := np.flatnonzero(table["error"].notna())).size:
         point = _named(keys.iloc[failed[:1]].assign(**{method: names[failed[0]]}))
         raise InputError(
             f"the sweep has a failed point, at {point}: {table['error'].iloc[failed[0]]}"
         )
-    varies = keys.groupby(names, dropna=False, sort=False).nunique(dropna=False).max() > 1
-    keys = keys.loc[:, varies | keys.columns.isin([*by, "seed"])]
-    keys["repeat"] = keys.groupby([names, *keys], dropna=False, sort=False).cumcount()
-    instances = keys.groupby(list(keys), dropna=False, sort=False).ngroup().to_numpy()
-    columns, labels = pd.factorize(names, use_na_sentinel=False)
-    works = np.full((len(set(instances)), len(labels)), math.nan)
-    works[instances, columns] = table[work].to_numpy(float, na_value=math.nan)
+    repeats = _repeats(instances, methods)
+    instances = _combined(instances, repeats)
     firsts = np.unique(instances, return_index=True)[1]
-    return pd.DataFrame(works, pd.MultiIndex.from_frame(keys.iloc[firsts]), labels)
+    works = np.full((len(firsts), len(labels)), math.nan)
+    works[instances, methods] = table[work].to_numpy(float, na_value=math.nan)
+    levels = [*(column for _, column in keys.iloc[firsts].items()), repeats[firsts]]
+    return pd.DataFrame(works, pd.MultiIndex.from_arrays(levels), labels)
+
+
+def _instance_keys(
+    table: pd.DataFrame, by: list[str], methods: Array
+) -> tuple[pd.DataFrame, Array]:
+    """The columns that say which instance a row is about, and a number for each instance.
+
+    A sweep writes its grid before ``seed``. So each column there counts, unless it has one value
+    for each method, and so describes the method, or has more values than one seed has rows, and so
+    is a result. If that leaves rows that cannot be told apart, every other column counts in which
+    the methods agree.
+    """
+    given = list(dict.fromkeys([*by, "seed"] if "seed" in table else by))
+    keys = pd.DataFrame({name: _comparable(table[name]) for name in given})
+    groups = _combined(_numbered(keys[by]), methods)
+    instances = _numbered(keys)
+    rows_per_seed = np.bincount(_combined(instances, methods), minlength=1).max()
+    grid = table.columns[: table.columns.get_loc("seed")] if "seed" in table else []
+    for name in grid:
+        if name not in keys and not _NOT_PARAMETERS.fullmatch(str(name)):
+            values = _numbered((column := _comparable(table[name])).to_frame())
+            if _most_values(methods, values) > 1 and _most_values(groups, values) <= rows_per_seed:
+                keys[name], instances = column, _combined(instances, values)
+    for name in table.columns.difference(keys.columns, sort=False):
+        if not (repeats := _repeats(instances, methods)).any():
+            break
+        finer = _combined(instances, _numbered((column := _comparable(table[name])).to_frame()))
+        if _combined(finer, _repeats(finer, methods)).max() == _combined(instances, repeats).max():
+            keys[name], instances = column, finer
+    return keys[[*by, *(name for name in table if name in keys and name not in by)]], instances
+
+
+def _comparable(column: pd.Series) -> pd.Series:
+    """A column whose cells can be grouped: without unused categories, functions or lists."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(object).infer_objects()
+    return told_apart(column).map(_key) if column.dtype == object else column
+
+
+def _numbered(keys: pd.DataFrame) -> Array:
+    """A number for each distinct row, from 0 in the order of first appearance."""
+    return _combined(*(pd.factorize(x, use_na_sentinel=False)[0] for _, x in keys.items()))
+
+
+def _combined(first: Array, *others: Array) -> Array:
+    """The same for the rows of columns that are numbered already."""
+    for other in others:
+        first = pd.factorize(first * (other.max(initial=0) + 1) + other)[0]
+    return first
+
+
+def _repeats(instances: Array, methods: Array) -> Array:
+    """How many earlier rows have the same instance and method."""
+    return pd.Series(methods).groupby(_combined(instances, methods)).cumcount().to_numpy()
+
+
+def _most_values(groups: Array, values: Array) -> int:
+    """The most distinct values in one group."""
+    firsts = np.unique(_combined(groups, values), return_index=True)[1]
+    return int(np.bincount(groups[firsts], minlength=1).max())
 
 
 def first_gap(works: pd.DataFrame, by: list[str] | None = None) -> str | None:
     """An instance that some method lacks, in words. A method may skip a whole value of ``by``."""
     gaps = works.isna()
     if by:
-        gaps &= works.notna().groupby(by, sort=False, dropna=False).transform("any")
-    for row, column in np.argwhere(gaps)[:1]:
-        point = _named(works.index[[row]].to_frame().drop(columns="repeat"))
-        return f"the method {works.columns[column]!r} has no result at {point}"
+        gaps &= works.notna().groupby(level=by, sort=False, dropna=False).transform("any")
+    return _first(gaps, "has no result")
+
+
+def _first(marked: pd.DataFrame, fault: str) -> str | None:
+    for row, column in np.argwhere(marked)[:1]:
+        point = _named(marked.index[[row]].droplevel(-1).to_frame())
+        return f"the method {marked.columns[column]!r} {fault} at {point}"
     return None
 
 
 def paired_ratio(own: pd.Series, other: pd.Series) -> tuple[float, float, float]:
-    """The ratio of two columns' totals, and Student's 95% interval for its logarithm.
+    """The ratio of two columns' totals, and Student's 95% interval for its logarithm."""
+    ratio, low, high = (x.sum() if len(x) else np.nan for x in _paired_ratios(own, other))
+    return ratio, low, high
 
-    Instances that share a seed need not be independent, so they count as one.
+
+@np.errstate(all="ignore")
+def _paired_ratios(own: pd.Series, other: pd.Series, groups: Any = None) -> tuple[Array, ...]:
+    """`paired_ratio` for each of some numbered groups of rows.
+
+    Instances that share a seed need not be independent, so they count as one observation.
     """
-    if "seed" in own.index.names:
-        own, other = (column.groupby("seed", dropna=False).sum() for column in (own, other))
-    with np.errstate(all="ignore"):
-        ratio = own.sum() / other.sum()
-        error = (own - ratio * other).sem() / own.mean() if ratio else 0
-        factor = np.exp(stdtrit(len(own) - 1, 0.975) * error)  # the quantile of Student's t
+    groups = np.zeros(len(own), int) if groups is None else groups
+    seeds = own.index.get_level_values("seed") if "seed" in own.index.names else np.arange(len(own))
+    observations = _combined(groups, pd.factorize(seeds, use_na_sentinel=False)[0])
+    groups = groups[np.unique(observations, return_index=True)[1]]
+    x, y = np.bincount(observations, own), np.bincount(observations, other)
+    count, total = np.bincount(groups), np.bincount(groups, x)
+    ratio = total / np.bincount(groups, y)
+    variance = np.bincount(groups, (x - ratio[groups] * y) ** 2) / (count - 1)
+    error = np.where(ratio == 0, 0, np.sqrt(variance * count) / total)
+    factor = np.exp(stdtrit(count - 1, 0.975) * error)  # the quantile of Student's t
     return ratio, ratio / factor, ratio * factor
 
 

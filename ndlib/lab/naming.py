@@ -38,3 +38,12 @@ def with_names(table: pd.DataFrame) -> pd.DataFrame:
     header = table.columns.to_frame(index=False).apply(told_apart)
     labels = pd.MultiIndex.from_frame(header) if header.shape[1] > 1 else header.iloc[:, 0].tolist()
     return table.apply(told_apart).set_axis(labels, axis=1)
+
+
+def row_labels(table: pd.DataFrame) -> list[pd.Series]:
+    """The levels of a table's index, without mere row numbers and those that are columns too."""
+    return [
+        pd.Series(level, name="" if level.name is None else level.name)
+        for level in map(table.index.get_level_values, range(table.index.nlevels))
+        if level.name not in table.columns and (level.name or level.dtype.kind != "i")
+    ]

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,10 @@ import matplotlib
 import pandas as pd
 
 from ndlib.core.errors import InputError
-from ndlib.core.numbers import public
+from ndlib.core.numbers import is_typed, public
 from ndlib.lab.latex import to_latex
+from ndlib.lab.naming import row_labels, with_names
 from ndlib.lab.naming import told_apart as told_apart
-from ndlib.lab.naming import with_names
 
 # What each format would otherwise record about the run, and so change from one run to the next.
 _UNSTAMPED: dict[str, Any] = {
@@ -42,6 +43,20 @@ def output_folder(name: str) -> Path:
     return folder
 
 
+def _target(folder: str, name: str) -> Path:
+    """Where a file is to be written. A notebook under ``ndlib reproduce`` gets to see it at once.
+
+    That command runs it in ``$NDLIB_VIEW``, a folder of links to the project's files.
+    """
+    path = output_folder(folder) / name
+    if view := os.environ.get("NDLIB_VIEW"):
+        link = Path(view, folder, name)
+        link.parent.mkdir(parents=True, exist_ok=True)
+        link.unlink(missing_ok=True)
+        link.symlink_to(path)
+    return path
+
+
 def save_figure(figure: Any, name: str, *, format: str = "png", dpi: float = 110) -> None:
     """Write a Figure, or that of an Axes, to ``figures/NAME.FORMAT``: png, pdf, svg or eps.
 
@@ -50,37 +65,58 @@ def save_figure(figure: Any, name: str, *, format: str = "png", dpi: float = 110
     if format not in _UNSTAMPED:
         raise InputError(f"format must be one of {', '.join(_UNSTAMPED)}, not {format!r}")
     formats = {format, "pdf"} if os.environ.get("NDLIB_PDF") else {format}
+    for kind in sorted(formats, reverse=True):
+        write_figure(figure, _target("figures", f"{name}.{kind}"), dpi)
+
+
+def write_figure(figure: Any, path: Path, dpi: float) -> None:
+    """Write a figure in the format of its path: with no date in it, and no Type 3 font."""
     with matplotlib.rc_context(_FOR_PRINT):
-        for kind in sorted(formats, reverse=True):
-            path = output_folder("figures") / f"{name}.{kind}"
-            figure.get_figure(root=True).savefig(path, dpi=dpi, metadata=_UNSTAMPED[kind])
+        metadata = _UNSTAMPED.get(path.suffix.lower()[1:])
+        figure.get_figure(root=True).savefig(path, dpi=dpi, metadata=metadata)
 
 
 def save_pages(pages: Iterable[Any], name: str) -> None:
     """Write Figures, or those of Axes, to ``figures/NAME.pdf``, one on each page."""
     from matplotlib.backends.backend_pdf import PdfPages
 
-    path = output_folder("figures") / f"{name}.pdf"
+    path = _target("figures", f"{name}.pdf")
     with matplotlib.rc_context(_FOR_PRINT), PdfPages(path, metadata=_UNSTAMPED["pdf"]) as pdf:
         for page in pages:
             pdf.savefig(page.get_figure(root=True))
 
 
-def save_table(table: pd.DataFrame, name: str, *, format: str = "csv", digits: int = 3) -> None:
+def save_table(
+    table: pd.DataFrame | pd.Series, name: str, *, format: str = "csv", digits: int = 3
+) -> None:
     """Write ``data/NAME.csv``, or with ``format="latex"`` a tabular in ``data/NAME.tex``.
 
-    A CSV file has no index, its floats get six digits, and text that a spreadsheet would take for
-    a formula gets a leading apostrophe. For a tabular and its ``digits``, see `to_latex`.
+    Row labels become the first columns, unless they are mere row numbers. In a CSV file, a computed
+    float gets six digits, and text that a spreadsheet would take for a formula gets a leading
+    apostrophe. For a tabular and its ``digits``, see `to_latex`.
     """
     if format == "csv":
-        path = output_folder("data") / f"{name}.csv"
-        cells = with_names(table).map(public).map(_inert).rename(columns=_inert)
-        cells.to_csv(path, index=False, lineterminator="\n", float_format="%.6g")
+        cells = with_names(pd.DataFrame(table))
+        for label in reversed(row_labels(pd.DataFrame(table))):
+            heading = (label.name, *[""] * (cells.columns.nlevels - 1))
+            heading = heading if len(heading) > 1 else label.name
+            cells.insert(0, heading, told_apart(label).to_numpy(), allow_duplicates=True)
+        cells = cells.map(public).map(_inert).rename(columns=_inert).apply(_with_digits)
+        cells.to_csv(_target("data", f"{name}.csv"), index=False, lineterminator="\n")
     elif format in ("latex", "tex"):
-        text = to_latex(table, digits)
-        (output_folder("data") / f"{name}.tex").write_text(text, "utf-8", newline="\n")
+        _target("data", f"{name}.tex").write_text(to_latex(table, digits), "utf-8", newline="\n")
     else:
         raise InputError(f"format must be csv or latex, not {format!r}")
+
+
+def _with_digits(column: pd.Series) -> pd.Series:
+    """Floats to six digits, but in full where they were typed so, or would merge with another."""
+    if column.dtype.kind != "f":
+        return column
+    short = {x: f"{x:.6g}" for x in column.dropna().tolist()}
+    uses = Counter(short.values())
+    cut = (x for x in short if float(short[x]) != x)
+    return column.map(short | {x: repr(x) for x in cut if is_typed(x) or uses[short[x]] > 1})
 
 
 def _inert(cell: Any) -> Any:

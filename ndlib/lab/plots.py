@@ -18,8 +18,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ndlib.core.errors import InputError
 from ndlib.core.notes import note
-from ndlib.core.numbers import bits, rounded, rounded_array
-from ndlib.lab.comparison import first_gap, paired_ratio, side_by_side
+from ndlib.core.numbers import bits, is_typed, rounded_array
+from ndlib.lab.comparison import check_comparable, first_gap, paired_ratio, side_by_side
 from ndlib.lab.naming import method_name as method_name
 from ndlib.lab.naming import told_apart
 from ndlib.lab.output import output_folder as output_folder
@@ -42,6 +42,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "guarded": {"color": FOREST, "marker": "d", "markersize": 4.5, "label": "guarded"},
 }
 _OTHERS = [(RED, "v", 6), (SKY, "P", 11), (GREY, "X", 5), ("black", "*", 9)]
+_OTHERS += [("#44AA99", ">", 7), ("#999933", "h", 10), ("#AA4499", "+", 9), ("#663311", "x", 7)]
 _FORMULAS = MathTextParser("path")
 
 
@@ -167,15 +168,16 @@ def plot_methods(
 def _places(column: pd.Series, ax: Axes) -> tuple[Any, dict[Any, Any]]:
     """Each row's place on the x axis, and the value at each place, from left to right.
 
-    Values that are not numbers stand side by side, as text, in the table's order.
+    Unless all values are numbers, they stand side by side, as text, in the table's order.
     """
     values = column.tolist()
     if column.dtype.kind in "mM":
         places = column.to_numpy()
-    elif all(isinstance(value, Real | Decimal) for value in values):
+    elif column.notna().all() and all(isinstance(value, Real | Decimal) for value in values):
         places = rounded_array(values)
     else:
-        texts = told_apart(column, method_name).map(str).tolist()
+        names = zip(told_apart(column, method_name), column.isna(), strict=True)
+        texts = ["None" if is_missing else str(name) for name, is_missing in names]
         ax.xaxis.update_units(texts)
         places = np.asarray(ax.xaxis.convert_units(texts))
     return places, dict(sorted(dict(zip(places, values, strict=True)).items()))
@@ -196,9 +198,19 @@ def _plot_curves(curves: list[pd.Series], look: dict[str, Any], positive: bool, 
         ax.fill_between(mean.index, *edges, color=look["color"], alpha=0.16, linewidth=0)
 
 
-def _tick(size: Any) -> str:
-    is_short_ratio = isinstance(size, Fraction) and size.denominator > 1 and bits(size) < 24
-    return str(size) if is_short_ratio else f"{rounded(size):,g}"
+def _ticks(sizes: list[Any]) -> list[str]:
+    """Short fractions as they are. All other sizes share a notation, and keep typed digits."""
+    floats = rounded_array(sizes)
+    is_plain = all(x == 0 or 1e-4 <= abs(x) < 1e10 for x in floats)
+    texts = []
+    for size, x in zip(sizes, floats.tolist(), strict=True):
+        if isinstance(size, Fraction) and size.denominator > 1 and bits(size) < 24:
+            texts.append(str(size))
+        elif is_plain:
+            texts.append(f"{x:,.14g}" if is_typed(x) else f"{x:,g}")
+        else:
+            texts.append(np.format_float_scientific(x, 13 if is_typed(x) else 5, trim="-"))
+    return texts
 
 
 def _set_scales(ax: Axes, sizes: dict[Any, Any], log: str, from_zero: bool) -> None:
@@ -206,7 +218,7 @@ def _set_scales(ax: Axes, sizes: dict[Any, Any], log: str, from_zero: bool) -> N
     if not ax.xaxis.have_units():  # as text and dates have
         ax.set(xscale="log" if "x" in log else "linear")
         if "x" in log and len(sizes) <= 7:
-            ax.set_xticks(list(sizes), [_tick(size) for size in sizes.values()])
+            ax.set_xticks(list(sizes), _ticks(list(sizes.values())))
             ax.set_xticks([], minor=True)
     if "y" not in log and from_zero:
         top = ax.get_ylim()[1]
@@ -265,7 +277,6 @@ def relative_work(
     """
     keys = [by] if isinstance(by, str) else list(by)
     works = side_by_side(table, keys, work)
-    if gap := first_gap(works, keys):
-        raise InputError(gap)
-    totals = works.groupby(by, sort=False).sum(min_count=1)
-    return totals.div(totals.pop(method_name(to)), axis=0)
+    reference = check_comparable(works, to, keys)
+    totals = works.groupby(level=by, sort=False, dropna=False).sum(min_count=1)
+    return totals.div(totals.pop(reference), axis=0)

@@ -327,3 +327,10 @@ def test_schedules_objectives_and_terminal_actions(run, answer):
     assert (
         answer(command + " --terminal done", table + "0,jump,2,-inf,False")["values"]["0"] == "-1"
     )
+
+
+def test_a_drawn_pdf_has_no_type_3_font(tmp_path):
+    assert (
+        cli.main(["solve", str(EXAMPLES / "conflict.txt"), "--draw", str(tmp_path / "x.pdf")]) == 0
+    )
+    assert b"Type3" not in (pdf := (tmp_path / "x.pdf").read_bytes()) and b"FontFile2" in pdf

@@ -185,3 +185,27 @@ def test_a_long_temporary_folder_that_is_not_ascii(project, tmp_path_factory, mo
     write(project / "notebooks" / "01_first.ipynb", WRITE.format("'done'"))
     reproduce()
     assert (project / "data" / "table.csv").read_text() == "done"
+
+
+READS_WHAT_IT_SAVED = """
+import pandas as pd
+from ndlib.lab.plots import save_table
+save_table(pd.DataFrame({"x": [2]}), "first")
+save_table(pd.read_csv("../data/first.csv") * int(open("../../factor").read()), "second")
+"""
+
+
+def test_a_notebook_reads_the_table_that_it_has_saved_while_the_earlier_one_stays(project):
+    (project / "data" / "first.csv").write_text("x\n1\n")
+    (project.parent / "factor").write_text("10")
+    untouched = f"assert open({str(project / 'data' / 'first.csv')!r}).read() == 'x\\n1\\n'"
+    keeps = "import ndlib as nd; nd.sweep(lambda seed: {'y': 1}, {}, store='../data/runs.csv')"
+    path = write(project / "notebooks" / "01_a.ipynb", READS_WHAT_IT_SAVED, keeps, "1 / 0")
+    with pytest.raises(NotebookError, match="ZeroDivision"):
+        reproduce()
+    assert (project / "data" / "first.csv").read_text() == "x\n1\n"
+    assert {path.name for path in project.glob("data/[!.]*")} == {"first.csv", "runs.csv"}
+    write(path, READS_WHAT_IT_SAVED, untouched)
+    reproduce()
+    assert (project / "data" / "second.csv").read_text() == "x\n20\n"
+    assert not [path for path in project.rglob("*") if path.is_symlink()]

@@ -110,3 +110,12 @@ def test_a_cached_kernel_loads_without_the_compiler_and_others_still_compile():
         for more in ("", "more")
     )
     assert (first, second) == (["500", "True"], ["500", "False", "500"])
+
+
+@pytest.mark.parametrize(
+    "part", ["numba.core.runtime.rtsys", "numba.core.caching.IndexDataCacheFile._dump"]
+)
+def test_a_numba_without_a_private_part_only_compiles_again(part, monkeypatch):
+    assert not loads_from_disk(np.int32)  # which also lets numba import what it needs itself
+    monkeypatch.delattr(part)
+    assert not loads_from_disk() and not loads_from_disk()

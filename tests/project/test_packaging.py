@@ -49,6 +49,17 @@ def test_make_uses_an_active_conda_environment_other_than_base(tmp_path, target,
     assert (f"{tmp_path}/bin/" in commands) == ("venv" not in commands) == (name != "base")
 
 
+def test_make_takes_a_conda_environment_with_a_space_in_its_path(tmp_path):
+    (programs := tmp_path / "my env" / "bin").mkdir(parents=True)
+    for name in "python", "ndlib":
+        (programs / name).write_text(f'#!/bin/sh\necho {name} >> "{tmp_path}/log"\n')
+        (programs / name).chmod(0o755)
+    active = {"PATH": os.environ["PATH"], "CONDA_PREFIX": str(programs.parent)}
+    for _ in range(2):
+        subprocess.run(["make", "figures"], cwd=ROOT, env=active, check=True)
+    assert (tmp_path / "log").read_text().split() == ["python", "ndlib", "ndlib"]
+
+
 def test_every_dependency_has_a_pin_in_its_range_and_no_url():
     lines = (ROOT / "constraints.txt").read_text().splitlines()
     assert not [line for line in lines if "/" in line or "@" in line]

@@ -82,10 +82,11 @@ def draw_network(
         seen[u, v] += 1
         start, end = spot[u], spot[v]
         if u == v:
-            # Among crowded nodes round the origin, a loop goes outward, but above or below its name.
+            # Crowded nodes stand round the origin. A loop goes outward, above or below the name.
             outward = math.atan2(math.copysign(1, start[1]), start[0] / 2)
-            out = (outward if crowded else _open_side(u, spot, arcs)) + rank * 1.3
-            curves.append([_loop(ax, start, out, (0.15 if crowded else 0.2) * unit, arrow, look)])
+            out = outward if crowded else _open_side(u, spot, arcs) + rank * 1.3
+            radius = 0.13 + 0.08 * rank if crowded else 0.2 * unit
+            curves.append([_loop(ax, start, out, radius, arrow, look)])
             continue
         lone_side = (v, u) not in total
         bend = 0.3 * (rank - (total[u, v] - 1) / 2) if lone_side else 0.25 * (rank + 1)

@@ -8,8 +8,8 @@ import re
 import shutil
 import time
 import zlib
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -25,6 +25,28 @@ Row = dict[str, str]  # the cells that are not empty, by column
 
 SMALL = 2000
 """A file with fewer cells is rewritten whenever that is needed."""
+
+
+_LOCKED: set[Path] = set()  # the lock files of the stores that this process has open
+
+
+def _leave_locks_to_the_parent() -> None:
+    """A forked process shares its parent's locks, and would keep them after the parent's death.
+
+    Releasing one would release it for both. So each descriptor of a lock is pointed elsewhere.
+    """
+    with suppress(OSError):
+        while _LOCKED:
+            lock = _LOCKED.pop().stat()
+            with open(os.devnull) as nothing:
+                for descriptor in map(int, os.listdir("/dev/fd")):
+                    with suppress(OSError):  # the listing's own descriptor is closed by now
+                        if os.path.samestat(os.fstat(descriptor), lock):
+                            os.dup2(nothing.fileno(), descriptor, inheritable=False)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_leave_locks_to_the_parent)
 
 
 class Store:
@@ -63,15 +85,28 @@ class Store:
             if isinstance(error, OSError):
                 raise InputError(f"cannot use {self.path} as a store: {error.strerror}") from None
             raise
+        _LOCKED.add(self._beside("lock"))
         return self
 
     def __exit__(self, *_: object) -> None:
         try:
+            self._beside("running").unlink(missing_ok=True)
             if self._repeats or self._unsaved:
                 self._rewrite()
-            self._beside("running").unlink(missing_ok=True)
         finally:
+            _LOCKED.discard(self._beside("lock"))
             self._lock.release()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise OSError(
+                error.errno,
+                f"cannot write to the store {self.path}: {error.strerror or error}. The rows so "
+                "far are kept there: mend the cause, and run the same sweep again to go on",
+            ) from error
 
     def begin(self, point: dict[str, Any]) -> None:
         """Leave word that this process runs a point, in case the point kills it."""
@@ -109,7 +144,7 @@ class Store:
             self.results |= dict.fromkeys(new)
             self._unsaved = True
         if not self._unsaved and self._is_as_written():
-            with self.path.open("ab") as file:
+            with self._writing(), self.path.open("ab") as file:
                 file.write(self._line(row))
             self._written = self.path.stat()
             return
@@ -217,15 +252,16 @@ class Store:
         columns = [encode(name) for name in (*self.names, *self.results, "error")]
         begun = time.monotonic()
         draft = self._beside("draft")
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            file.write(_join([*columns, f"ndlib-sweep/{VERSION}/{encode(self.identity)}"]))
-            file.writelines(map(self._line, self.rows.values()))
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(FileNotFoundError):  # it may have been moved away
-            shutil.copymode(self.path, draft)
-        draft.replace(self.path)
+        with self._writing():
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with draft.open("wb") as file:
+                file.write(_join([*columns, f"ndlib-sweep/{VERSION}/{encode(self.identity)}"]))
+                file.writelines(map(self._line, self.rows.values()))
+                file.flush()
+                os.fsync(file.fileno())
+            with suppress(FileNotFoundError):  # it may have been moved away
+                shutil.copymode(self.path, draft)
+            draft.replace(self.path)
         self._written = self.path.stat()
         self._repeats = self._unsaved = False
         self._rewrite_after = begun + 10 * (time.monotonic() - begun)

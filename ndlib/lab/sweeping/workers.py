@@ -20,6 +20,7 @@ import cloudpickle
 import joblib
 
 from ndlib.core.errors import InputError
+from ndlib.core.interrupts import Interrupts
 from ndlib.lab.sweeping.cells import plain
 from ndlib.lab.sweeping.describer import is_own
 from ndlib.lab.sweeping.mirror import Mirror
@@ -35,8 +36,9 @@ _DIED = {"error": "WorkerDied: the process that ran this point crashed or was ki
 def _run(experiment: Experiment, point: Row) -> Row:
     """The experiment's values at a point, or its error."""
     try:
-        # A worker gets its own copy of the point, so a run in this process does too.
-        values = experiment(**copy.deepcopy(point))
+        with Interrupts():
+            # A worker gets its own copy of the point, so a run in this process does too.
+            values = experiment(**copy.deepcopy(point))
         if not isinstance(values, Mapping):
             raise TypeError(f"the experiment must return a dict, not {type(values).__name__}")
         for name, value in values.items():

@@ -20,6 +20,7 @@ from ndlib.core.errors import InputError
 from ndlib.core.numbers import Array, Number, convert, objects, public, rational
 from ndlib.core.tolerances import ROUGH, ROUNDING
 from ndlib.tvpi.calls.common import checked
+from ndlib.tvpi.calls.last_digits import note_last_digits
 from ndlib.tvpi.engine.precision import is_computed
 from ndlib.tvpi.engine.strategy import Strategy
 from ndlib.tvpi.model.rows import Rows
@@ -33,7 +34,17 @@ def as_meant(
 ) -> Any:
     """The `checked` answer of ``find``, or its refusal, which in floats rests on no such cycle."""
     if exact or system.exact:
-        return checked(partial(find, system), strategy)
+        result = checked(partial(find, system), strategy)
+    else:
+        result = _with_unit_gains(find, system, strategy)
+    if result.certificate:
+        note_last_digits(result.certificate, result.exact)
+    return result
+
+
+def _with_unit_gains(
+    find: Callable[[System, Strategy], Any], system: System, strategy: Strategy
+) -> Any:
     solved, mended = system, None
     suspects: set[int] = set()  # the rows of all such cycles so far
     stubborn: list[Cycle] = []  # those that were left when their rows had been mended
@@ -91,8 +102,7 @@ def _supports(result: Any) -> Iterator[tuple[Rows, Array]]:
     system, rows = result.system, Rows.of(result.system)
     if not _has_gain(rows).any():
         return
-    has_only_its_basis = getattr(result, "maximal", False) and system.strict is None
-    if result.point is not None and not has_only_its_basis:
+    if result.point is not None:
         tight = _nearly_tight(rows, result.point)
         yield rows, tight
         if (rows.c[tight] != 0).any():  # among the rest, no other cycle can hide one

@@ -14,7 +14,7 @@ import numpy as np
 from ndlib.core.arithmetic import computing_with, long_tolerance, within_range
 from ndlib.core.errors import CertificateError, InputError
 from ndlib.core.kernel import sparing
-from ndlib.core.numbers import Array, Number, bits
+from ndlib.core.numbers import Array, Number, bits, is_typed
 from ndlib.core.tolerances import ROUNDING
 from ndlib.core.work import room
 from ndlib.tvpi.answers.proofs import Enclosure
@@ -106,7 +106,7 @@ def is_computed(x: Number) -> bool:
     `Fraction` only in place of a computed gain that was mended.
     """
     if isinstance(x, float):
-        return float(f"{x:.14g}") != x
+        return not is_typed(x)
     return isinstance(x, Fraction) or (bits(x) > 94 and x.denominator > 10**9)
 
 

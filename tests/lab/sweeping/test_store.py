@@ -1,11 +1,15 @@
 """A sweep's store keeps every value, and resumes only what is its own."""
 
 import csv
+import errno
 import math
 import random
 import shutil
+import subprocess
+import sys
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -201,3 +205,46 @@ def test_paths_and_values_that_cannot_be_stored(store, counted):
     for path in (store.parent, store / "below.csv"):
         with pytest.raises(nd.InputError, match="cannot use"):
             nd.sweep(counted[0], {"n": [1]}, store=path)
+
+
+FORKS = """
+import os, signal, time, ndlib as nd
+def experiment(seed):
+    if os.fork():
+        while not os.path.exists("forked"):
+            time.sleep(0.02)
+        os.kill(os.getpid(), signal.SIGKILL)
+    open("forked", "w").close()
+    while os.path.exists("forked"):
+        time.sleep(0.02)
+    os._exit(0)
+nd.sweep(experiment, {}, store="runs.csv")
+"""
+
+
+@pytest.mark.filterwarnings("ignore:a process died")
+def test_a_forked_process_does_not_keep_the_lock_of_a_killed_sweep(tmp_path):
+    assert subprocess.run([sys.executable, "-c", FORKS], cwd=tmp_path, timeout=120).returncode == -9
+    try:
+        assert nd.sweep(lambda seed: {"x": 1}, {}, store=tmp_path / "runs.csv")["x"][0] == 1
+    finally:
+        (tmp_path / "forked").unlink()
+
+
+def test_a_write_that_fails_names_the_store_and_keeps_the_rows_so_far(tmp_path, monkeypatch):
+    store, computed = tmp_path / "runs.csv", []
+
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    def experiment(seed):
+        computed.append(seed)
+        if len(computed) == 3:
+            monkeypatch.setattr(Path, "open", full)
+        return {"x": seed}
+
+    with pytest.raises(OSError, match="store .*runs.csv: No space.*rows so far are kept"):
+        nd.sweep(experiment, {}, 4, store=store, identity="")
+    monkeypatch.undo()
+    assert list(nd.sweep(experiment, {}, 4, store=store, identity="")["x"]) == [0, 1, 2, 3]
+    assert computed == [0, 1, 2, 2, 3]
