@@ -77,18 +77,41 @@ def newton(
 ) -> NewtonResult:
     """Find the largest root of a concave function, or show that it has none.
 
+    This is the paper's Algorithm 1. Lemma 3.4 says how fast it converges.
+
     Parameters
     ----------
-    oracle
-        ``oracle(delta)`` gives ``(value, supergradient)``, with value ``-inf`` outside the domain.
-    start
-        A point with value ≤ 0 and a negative supergradient.
-    method
+    oracle : callable
+        ``oracle(delta)`` gives ``(value, supergradient)``: the value of the function, and its slope
+        or, at a corner, the slope of any tangent. Outside the domain the value is ``-inf``. At a
+        guess, a domain error or a NaN means the same.
+    start : number
+        A point with a value of at most 0 and a negative supergradient.
+    method : str or step rule
         ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
         rule. ``"auto"`` is ``"lookahead"``.
-    exact
-        By default the run is exact unless ``start`` or an answer of the oracle is a float. Exact
-        runs end on piecewise linear functions; give a smooth one a float start.
+    exact : bool, optional
+        Whether to compute in fractions. By default the run is exact unless ``start`` or an answer
+        of the oracle is a float. Exact runs end on piecewise linear functions; give a smooth one a
+        float start.
+    time_limit : float, optional
+        The most seconds that the call may take.
+    max_iterations : int, optional
+        The most iterations that it may take, in all.
+
+    Returns
+    -------
+    NewtonResult
+        ``status`` is ``root`` or ``no_root``, and ``value`` is the root or None. ``divergence()``
+        gives the Bregman divergence of each iterate. Every result also has ``iterations``,
+        ``oracle_calls``, ``trace`` and ``verify()``.
+
+    Raises
+    ------
+    InputError
+        If the start does not qualify, or the oracle's answers are not those of a concave function.
+    LimitReached
+        If a limit is reached. It holds the trace so far.
 
     Examples
     --------

@@ -28,11 +28,23 @@ Rule: TypeAlias = Callable[[Sequence[Point], Point], Number | None]
 
 @dataclass(frozen=True, order=True, repr=False)
 class LookAhead:
-    """The rule that guesses ``factor`` plain steps from the last iterate.
+    """The step rule that guesses ``factor`` plain steps from the last iterate.
 
-    Factor 2 is the paper's Algorithm 1, and factor 1 is standard Newton. An exact run reads a
-    float factor as its shortest decimal.
+    Pass it to any solver as ``method=``. Factor 2 is the paper's Algorithm 1, and factor 1 is
+    standard Newton.
 
+    Parameters
+    ----------
+    factor : number
+        At least 1. An exact run reads a float as its shortest decimal.
+
+    Raises
+    ------
+    InputError
+        If the factor is below 1, or is not a finite number.
+
+    Examples
+    --------
     >>> from ndlib import newton
     >>> result = newton(lambda x: min((6 - 4 * x, -4), (1 - x, -1)), 10, method=LookAhead(3))
     >>> result.value, result.method
@@ -82,7 +94,9 @@ def by_order(iterates: Sequence[Point], step: Point) -> Number | None:
     ``"adaptive"`` is this rule with `Reuse`; docs/adaptive.md proves that it keeps the bounds.
     """
     last = iterates[-1]
-    if not _crawls(last, step) or any(_in_vain(*pair) for pair in pairwise(iterates)):
+    if not _fits_a_power(last, step) or any(
+        _guess_gained_nothing(*pair) for pair in pairwise(iterates)
+    ):
         return lazy(iterates, step)
     first, second = _length(last), _length(step)
     factor = first / (first - second) if 16 * second < 15 * first else 16
@@ -115,7 +129,7 @@ def _length(point: Point) -> Number:
     return point.value / point.slope
 
 
-def _crawls(point: Point, step: Point) -> bool:
+def _fits_a_power(point: Point, step: Point) -> bool:
     """Whether a plain step looks like one at a root of an order above 4/3.
 
     There the next step is over a quarter as long. And whatever the order, the step's tangent has
@@ -125,9 +139,9 @@ def _crawls(point: Point, step: Point) -> bool:
     return bool(4 * _length(step) > _length(point) and 3 * back > 2 and 10 * back < 9)
 
 
-def _in_vain(old: Point, new: Point) -> bool:
+def _guess_gained_nothing(old: Point, new: Point) -> bool:
     """Whether the plain step stood though `by_order` had guessed, which would have gone further."""
-    return 8 * (old.delta - new.delta) < 9 * _length(old) and _crawls(old, new)
+    return 8 * (old.delta - new.delta) < 9 * _length(old) and _fits_a_power(old, new)
 
 
 def _is_finite(value: Any) -> bool:
@@ -147,9 +161,22 @@ METHODS = tuple(RULES)
 class Reuse:
     """Guess as ``rule`` does, and let the loop take a step from the tangent of a failed guess.
 
-    This variant is not in the paper; docs/reuse.md proves that it keeps the paper's bounds. It must
-    be the outermost rule: a function or ``partial`` around it gets the guesses, but no reuse.
+    Pass it to any solver as ``method=``. This variant is not in the paper; docs/reuse.md proves
+    that it keeps the paper's bounds. It must be the outermost rule: a function or ``partial``
+    around it gets the guesses, but no reuse.
 
+    Parameters
+    ----------
+    rule : str or step rule
+        The method that makes the guesses.
+
+    Raises
+    ------
+    InputError
+        If ``rule`` is neither a method's name nor a function of ``(iterates, step)``.
+
+    Examples
+    --------
     >>> from ndlib import newton
     >>> from ndlib.lab.families.lines import failing_guesses
     >>> [newton(failing_guesses(32), 1, rule).oracle_calls for rule in ("lookahead", Reuse())]

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from scipy import special
+from scipy.optimize import brentq
 
 import ndlib as nd
 from ndlib.rules import NAMED
@@ -33,6 +34,7 @@ def checked_square_root(x):
         (lambda x: (math.log(x) + 2 - 2 * x, 1 / x - 2), 50, 1),
         (lambda x: (np.log(x) + 2 - 2 * x, 1 / x - 2), 50, 1),
         (lambda x: (3 - np.exp(x), -np.exp(x)), 5, math.log(3)),
+        (lambda x: (2 - np.hypot(x, 1), -x / np.hypot(x, 1)), 3, math.sqrt(3)),
         (lambda x: (2 - special.expm1(x), -1 - special.expm1(x)), Fraction(9, 2), math.log(3)),
     ],
 )
@@ -124,3 +126,18 @@ def test_terms_that_cancel_near_the_top_of_a_parabola_are_not_taken_for_convexit
             return room - (x * x - 2 * a * x + a * a), 2 * a - 2 * x
 
         assert nd.newton(f, 20.0, method).value == pytest.approx(a + room**0.5, abs=1e-8)
+
+
+@every_method
+def test_a_finite_difference_from_a_warm_start_and_single_precision_behind_a_constant(method):
+    def f(x):
+        return 3000 + math.log(x) - x
+
+    result = nd.newton(lambda x: (f(x), (f(x + 1e-8) - f(x)) / 1e-8), 3008.01, method)
+    assert result.value == pytest.approx(brentq(f, 3000, 3010), rel=1e-10)
+    a = np.array([0.5, 1.5], np.float32)
+
+    def g(x):
+        return 10.1 - float(np.exp(a * x).sum()), -float((a * np.exp(a * x)).sum())
+
+    assert nd.newton(g, 5.0, method).value == pytest.approx(brentq(lambda x: g(x)[0], 0, 5))

@@ -20,7 +20,13 @@ from ndlib.core.numbers import (
     rounded,
 )
 from ndlib.core.oracle import Point, Tangent, descends
-from ndlib.core.tolerances import FUNCTION_NOISE, FUNCTION_NOISE_32, ROUNDING, SLOPE_NOISE
+from ndlib.core.tolerances import (
+    COARSE_SLOPE_NOISE,
+    FUNCTION_NOISE,
+    FUNCTION_NOISE_32,
+    ROUNDING,
+    SLOPE_NOISE,
+)
 from ndlib.core.work import Work
 
 MAX_GROWTH_BITS = 2**16
@@ -43,6 +49,11 @@ def check_growth(delta: Number, first_size: int, work: Work) -> None:
             "the exact iterates grow without reaching a root, as they do on a smooth "
             "function; pass a float start or exact=False"
         )
+
+
+@np.errstate(over="ignore")
+def _fits(kind: type, number: float) -> bool:
+    return bool(float(kind(number)) == number)
 
 
 def _is_undefined(number: Any) -> bool:
@@ -97,7 +108,7 @@ class CheckedOracle:
     def _ask(self, delta: Number) -> Any:
         """The caller's answer. A function that cannot take a ``Fraction`` gets a float."""
         if self.exact and self.asked is None:
-            with suppress(TypeError):  # as from numpy's exp
+            with suppress(TypeError, AttributeError):  # as from numpy's exp and hypot
                 return self.oracle(public(delta))
             self.exact = False
         return self.oracle(public(self.number(delta)))
@@ -182,9 +193,11 @@ class CheckedOracle:
 
     def _share(self, *points: Point) -> float:
         """The relative noise of the caller's function, which may compute in single precision."""
-        with np.errstate(over="ignore"):
-            is_single = all(float(np.float32(point.value)) == point.value for point in points)
-        return FUNCTION_NOISE_32 if is_single else FUNCTION_NOISE
+        # A double-precision constant hides that in the values, but not in the slopes. A slope
+        # that is as short as a count says nothing.
+        values = all(_fits(np.float32, point.value) for point in points)
+        slopes = all(_fits(np.float32, p.slope) and not _fits(np.float16, p.slope) for p in points)
+        return FUNCTION_NOISE_32 if values or slopes else FUNCTION_NOISE
 
     def _slope_noise(self, first: Point, second: Point) -> Number:
         """How far rounding may raise the change in the slope times the change in δ.
@@ -195,7 +208,8 @@ class CheckedOracle:
             return 0
         steepness, run = abs(first.slope) + abs(second.slope), abs(second.delta - first.delta)
         terms = -self._share(first, second) * self.seen[0].value
-        return terms + steepness * (SLOPE_NOISE * run + 4 * ROUNDING * abs(first.delta))
+        harmless = min(COARSE_SLOPE_NOISE * run, FUNCTION_NOISE * abs(first.delta))
+        return terms + steepness * (SLOPE_NOISE * run + harmless + 4 * ROUNDING * abs(first.delta))
 
     def _value_noise(self, first: Point, second: Point, rise: Number) -> Number:
         """How far rounding may put a value above a tangent.

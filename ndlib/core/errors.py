@@ -15,6 +15,10 @@ class OutOfRange(InputError):
     """A quantity is beyond the range of float64."""
 
 
+class FloatValue(Exception):
+    """A caller's function gave a float in a run that took it to be exact. It starts again."""
+
+
 class CertificateError(Exception):
     """``verify()`` found that an answer's proof does not hold."""
 

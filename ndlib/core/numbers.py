@@ -15,7 +15,7 @@ from gmpy2 import context, mpfr, mpq, mpz
 
 from ndlib.core.clock import check_clock
 from ndlib.core.errors import InputError, OutOfRange
-from ndlib.core.tolerances import ROUNDING
+from ndlib.core.tolerances import ROUNDING, TYPED_DIGITS
 
 Number: TypeAlias = Any  # mpq or float inside a solver; Fraction or float outside
 Array: TypeAlias = np.ndarray[Any, Any]
@@ -217,7 +217,7 @@ def rational(value: Number) -> mpq:
 
 def is_typed(value: float) -> bool:
     """Whether a float has at most 14 digits, and so was likely written by a person."""
-    return float(f"{value:.14g}") == value
+    return float(f"{value:.{TYPED_DIGITS}g}") == value
 
 
 def rounded(value: Number) -> float:

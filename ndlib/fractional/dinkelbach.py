@@ -111,24 +111,49 @@ def dinkelbach(
 ) -> DinkelbachResult:
     """Find the least, or greatest, ``numerator(x) / denominator(x)`` by Dinkelbach's method.
 
+    This is the paper's Algorithm 1 on f(q) = the least numerator(x) - q * denominator(x).
+
     Parameters
     ----------
-    numerator, denominator
+    numerator, denominator : callable
         Functions of x. The denominator must be positive at every feasible x.
-    inner
+    inner : callable
         ``inner(q)`` gives a feasible x that minimises, or with ``maximize`` maximises,
         ``numerator(x) - q * denominator(x)``. The answer is only as good as it is. A numerical
         solver has an absolute tolerance, so divide its loss by ``abs(q * denominator(start))``.
-    start
+    start : object
         Any feasible x, of any type.
-    tol
+    maximize : bool
+        Whether to find the greatest ratio. A step rule then sees and returns -q, while the trace
+        shows q.
+    tol : float
         The share of itself by which a float value may be off, if ``inner`` is exact. An exact run
         ends only at the optimum.
-    method
-        ``"auto"`` is ``"standard"``: a guess may ask for a q at which ``inner`` is not convex.
-        With ``maximize``, a step rule sees and returns -q, while the trace shows q.
-    exact
-        By default the run is exact, and q a ``Fraction``, until a function returns a float.
+    method : str or step rule
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. ``"auto"`` is ``"standard"``, since a guess may ask for a q at which the inner problem
+        is not convex.
+    exact : bool, optional
+        Whether to compute in fractions. By default the run is exact, and q a ``Fraction``, until a
+        function returns a float.
+    time_limit : float, optional
+        The most seconds that the call may take.
+    max_iterations : int, optional
+        The most iterations that it may take, in all.
+
+    Returns
+    -------
+    DinkelbachResult
+        ``point`` is the best x that was seen, and ``value`` is its ratio. ``status`` is always
+        ``optimal``. Every result also has ``iterations``, ``oracle_calls``, ``trace`` and
+        ``verify()``.
+
+    Raises
+    ------
+    InputError
+        If a denominator is not positive, a term is NaN, or ``inner`` returns None.
+    LimitReached
+        If a limit is reached. It holds the trace so far.
 
     Examples
     --------

@@ -91,19 +91,45 @@ def min_ratio(
 ) -> RatioResult:
     """Find the feasible set S with the least ratio ``sum(c[S]) / sum(d[S])``.
 
+    Each oracle call is one call of ``argmin``. Look-ahead takes O(m log m) iterations on m elements
+    (Theorem 3.6).
+
     Parameters
     ----------
     c, d : sequence of numbers
         Entries may have either sign, but no feasible set may have a negative sum of ``d``.
-    argmin
+    argmin : callable
         ``argmin(weights)`` gives the indices of a lightest feasible set, or None if no set is
         feasible. ``weights`` is a numpy array, of ``Fraction`` in an exact solve, and has mixed
         signs. `ndlib.fractional.oracles` has ready ones.
-    method
+    method : str or step rule
         ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
         rule. ``"auto"`` is ``"lazy"``.
-    start
+    start : number, optional
         An upper bound on the least ratio. One that proves too low is dropped.
+    exact : bool, optional
+        Whether to compute in fractions. By default the answer is exact unless the input holds a
+        float.
+    time_limit : float, optional
+        The most seconds that the call may take.
+    max_iterations : int, optional
+        The most iterations that it may take, in all.
+
+    Returns
+    -------
+    RatioResult
+        ``value`` is the least ratio, and ``elements`` the sorted indices of its set. ``status`` is
+        ``optimal``; or ``unbounded``, if a set has no denominator and a negative numerator; or
+        ``infeasible``, if none has a positive denominator. Every result also has ``iterations``,
+        ``oracle_calls``, ``trace`` and ``verify()``.
+
+    Raises
+    ------
+    InputError
+        If a number is malformed, a feasible set has a negative denominator, or ``argmin``'s answers
+        contradict one another.
+    LimitReached
+        If a limit is reached. It holds the trace so far.
 
     Examples
     --------

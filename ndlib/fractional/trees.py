@@ -83,16 +83,42 @@ def min_ratio_spanning_tree(
 ) -> TreeResult:
     """Find the spanning tree with the least total cost per total time.
 
-    The status is ``infeasible`` if no spanning tree has a positive time, as in a disconnected
-    graph, and ``unbounded`` if one has no time and a negative cost.
+    Each oracle call finds a minimum spanning tree. Look-ahead takes O(m log m) iterations on m
+    edges (Theorem 3.6).
 
     Parameters
     ----------
-    graph : undirected networkx graph, or edge table
-    cost, time
+    graph : undirected networkx graph or edge table
+        It may have loops and parallel edges.
+    cost, time : str
         The names of the attributes or columns. No time may be negative.
-    method, start
-        As in `ndlib.min_ratio`.
+    method : str or step rule
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. ``"auto"`` is ``"lazy"``.
+    start : number, optional
+        An upper bound on the least ratio. One that proves too low is dropped.
+    exact : bool, optional
+        Whether to compute in fractions. By default the answer is exact unless the input holds a
+        float.
+    time_limit : float, optional
+        The most seconds that the call may take.
+    max_iterations : int, optional
+        The most iterations that it may take, in all.
+
+    Returns
+    -------
+    TreeResult
+        ``value`` is the least ratio, and ``edges`` are its tree. ``status`` is ``optimal``; or
+        ``unbounded``, if a tree has no time and a negative cost; or ``infeasible``, if none has a
+        positive time, as in a disconnected graph. Every result also has ``iterations``,
+        ``oracle_calls``, ``trace`` and ``verify()``.
+
+    Raises
+    ------
+    InputError
+        If the graph or a number is malformed, or a time is negative.
+    LimitReached
+        If a limit is reached. It holds the trace so far.
 
     Examples
     --------

@@ -97,6 +97,12 @@ def read_graph(
         A row per edge, with ``source``, ``target`` and the other columns in lower case. Numbers
         are exact: int64 or ``Fraction``. ``attrs["directed"]`` is what the file declares, or None.
 
+    Raises
+    ------
+    InputError
+        If the file cannot be read as a graph. The message names the line, and what to pass if the
+        file is ambiguous.
+
     Examples
     --------
     >>> import pathlib, tempfile

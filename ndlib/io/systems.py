@@ -73,6 +73,18 @@ def read_system(
     sheet : str, optional
         The sheet of an ``.xlsx`` workbook; by default the first that has cells.
 
+    Returns
+    -------
+    System
+        The inequalities, ready for `ndlib.solve`. ``names`` has the variables, and ``source(i)``
+        the line of inequality i.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a row has more than two variables. The message names the
+        line.
+
     Examples
     --------
     >>> import pathlib, tempfile

@@ -11,12 +11,12 @@ from scipy.special import stdtrit
 
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Array
-from ndlib.lab.naming import method_name, told_apart
+from ndlib.lab.naming import method_name, method_names, told_apart
 
 _COLUMNS = ["method", "mean", "ratio", "low", "high", "wins", "ties", "losses"]
 
-# What `work_of` calls its counts, and what pandas calls row numbers that have become a column.
-_NOT_PARAMETERS = re.compile(r"iterations|oracle_calls|index|level_\d+|Unnamed: [\d.]+")
+_COUNTS = "iterations", "oracle_calls"  # which every result has
+_ROW_NUMBERS = re.compile(r"index|level_\d+|Unnamed: [\d.]+")  # as pandas calls such a column
 
 
 def compare(
@@ -96,7 +96,7 @@ def side_by_side(
     """
     if absent := [name for name in (*by, method, work) if name not in table]:
         raise InputError(f"the table has no column {absent[0]!r}")
-    names = told_apart(table[method], method_name).to_numpy(object)
+    names = method_names(table[method])
     methods, labels = pd.factorize(names, use_na_sentinel=False)
     others = [name for name in table if name in by or name not in (method, work, "error")]
     keys, instances = _instance_keys(table[others].reset_index(drop=True), by, methods)
@@ -119,10 +119,9 @@ def _instance_keys(
 ) -> tuple[pd.DataFrame, Array]:
     """The columns that say which instance a row is about, and a number for each instance.
 
-    A sweep writes its grid before ``seed``. So each column there counts, unless it has one value
-    for each method, and so describes the method, or has more values than one seed has rows, and so
-    is a result. If that leaves rows that cannot be told apart, every other column counts in which
-    the methods agree.
+    A sweep writes its grid before ``seed``. So each column there counts, unless it describes the
+    method or is a result. If that leaves rows that cannot be told apart, every other column counts
+    in which the methods agree.
     """
     given = list(dict.fromkeys([*by, "seed"] if "seed" in table else by))
     keys = pd.DataFrame({name: _comparable(table[name]) for name in given})
@@ -131,10 +130,14 @@ def _instance_keys(
     rows_per_seed = np.bincount(_combined(instances, methods), minlength=1).max()
     grid = table.columns[: table.columns.get_loc("seed")] if "seed" in table else []
     for name in grid:
-        if name not in keys and not _NOT_PARAMETERS.fullmatch(str(name)):
-            values = _numbered((column := _comparable(table[name])).to_frame())
-            if _most_values(methods, values) > 1 and _most_values(groups, values) <= rows_per_seed:
-                keys[name], instances = column, _combined(instances, values)
+        values = _numbered((column := _comparable(table[name])).to_frame())
+        if name in keys or name in _COUNTS or _most_values(methods, values) <= 1:
+            continue
+        is_row_number = _ROW_NUMBERS.fullmatch(str(name)) and column.is_unique
+        # A parameter has the same values under every method, or no more than one seed has rows.
+        is_shared = _combined(methods, values).max() + 1 == (methods.max() + 1) * (values.max() + 1)
+        if not is_row_number and (is_shared or _most_values(groups, values) <= rows_per_seed):
+            keys[name], instances = column, _combined(instances, values)
     for name in table.columns.difference(keys.columns, sort=False):
         if not (repeats := _repeats(instances, methods)).any():
             break

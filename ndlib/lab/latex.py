@@ -85,9 +85,10 @@ def _texts(column: pd.Series, alike: list[Any], digits: int, is_parameter: bool)
     high, low = (math.floor(math.log10(size)) for size in (max(sizes), min(sizes)))
     decimals = max(digits - 1 - high, digits - 2 - low, 0)
     float_format = f".{decimals}f" if low > -5 and high < 9 else f".{digits - 1}e"
-    own = {x for x in column.tolist() if isinstance(x, float) and math.isfinite(x)} | {1.0}
+    floats = [x for x in column.tolist() if isinstance(x, float) and math.isfinite(x)]
+    own = {1.0, *filter(is_typed, floats)}
     merges = len({format(x, float_format) for x in own}) < len(own)
-    if all(map(is_typed, own)) and (is_parameter or merges):
+    if is_parameter or (merges and all(map(is_typed, floats))):
         typed = [Decimal(repr(x)).normalize() for x in own]
         if float_format.endswith("f"):
             float_format = f".{max(decimals, *(-int(x.as_tuple().exponent) for x in typed))}f"
@@ -122,8 +123,8 @@ def _character(character: str) -> str:
         return f"${_MATH[character]}$"
     if character.isascii() and character.isprintable():
         return character
-    if (plain := unicodedata.normalize("NFKC", character)) != character:  # as the micro sign is mu
-        return "".join(map(_character, plain))
+    if (plain := unicodedata.normalize("NFKC", character)) in _MATH:  # as the micro sign is mu
+        return _character(plain)
     letter, *accents = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"

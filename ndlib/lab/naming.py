@@ -33,6 +33,11 @@ def told_apart(column: pd.Series, name: Callable[[Any], Any] = rule_name) -> pd.
     return column.map(label)
 
 
+def method_names(column: pd.Series) -> Any:
+    """What a summary or a legend calls the method, or other level, of each row."""
+    return told_apart(column, method_name).astype(object).where(column.notna(), "None").to_numpy()
+
+
 def with_names(table: pd.DataFrame) -> pd.DataFrame:
     """A table with each function in its cells and its header replaced by its name."""
     header = table.columns.to_frame(index=False).apply(told_apart)
@@ -41,9 +46,11 @@ def with_names(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def row_labels(table: pd.DataFrame) -> list[pd.Series]:
-    """The levels of a table's index, without mere row numbers and those that are columns too."""
+    """The levels of a table's index, without mere row numbers and those that a column repeats."""
+    levels = map(table.index.get_level_values, range(table.index.nlevels))
     return [
         pd.Series(level, name="" if level.name is None else level.name)
-        for level in map(table.index.get_level_values, range(table.index.nlevels))
-        if level.name not in table.columns and (level.name or level.dtype.kind != "i")
+        for level in levels
+        if (level.name or level.dtype.kind != "i")
+        and not (level.name in table.columns and level.equals(pd.Index(table[level.name])))
     ]

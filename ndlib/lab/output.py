@@ -113,7 +113,7 @@ def _with_digits(column: pd.Series) -> pd.Series:
     """Floats to six digits, but in full where they were typed so, or would merge with another."""
     if column.dtype.kind != "f":
         return column
-    short = {x: f"{x:.6g}" for x in column.dropna().tolist()}
+    short = {x: f"{x:.6g}" for x in (column.dropna() + 0.0).tolist()}
     uses = Counter(short.values())
     cut = (x for x in short if float(short[x]) != x)
     return column.map(short | {x: repr(x) for x in cut if is_typed(x) or uses[short[x]] > 1})

@@ -21,7 +21,8 @@ from ndlib.core.notes import note
 from ndlib.core.numbers import bits, is_typed, rounded_array
 from ndlib.lab.comparison import check_comparable, first_gap, paired_ratio, side_by_side
 from ndlib.lab.naming import method_name as method_name
-from ndlib.lab.naming import told_apart
+from ndlib.lab.naming import method_names
+from ndlib.lab.naming import told_apart as told_apart
 from ndlib.lab.output import output_folder as output_folder
 from ndlib.lab.output import save_figure as save_figure
 from ndlib.lab.output import save_table as save_table
@@ -130,7 +131,7 @@ def plot_methods(
     if (by == "method" or relative_to is not None) and (gap := first_gap(works, [x])):
         note(f"{gap}, so the means are over different instances")
     counts = table[y].astype(float)
-    methods = told_apart(table[by], method_name)
+    methods = method_names(table[by])
     label = y.replace("_", " ")
     places, sizes = _places(table[x], ax)
     reference = method_name(relative_to)
@@ -141,7 +142,7 @@ def plot_methods(
     others = [name for name in works if name not in STYLES]
     for name in works:
         if relative_to is None:
-            chosen = (methods == name).to_numpy()
+            chosen = methods == name
             runs = counts[chosen].groupby(places[chosen])
             curves = [runs.mean(), *map(runs.quantile, band or ())]
         else:
@@ -176,8 +177,7 @@ def _places(column: pd.Series, ax: Axes) -> tuple[Any, dict[Any, Any]]:
     elif column.notna().all() and all(isinstance(value, Real | Decimal) for value in values):
         places = rounded_array(values)
     else:
-        names = zip(told_apart(column, method_name), column.isna(), strict=True)
-        texts = ["None" if is_missing else str(name) for name, is_missing in names]
+        texts = list(map(str, method_names(column)))
         ax.xaxis.update_units(texts)
         places = np.asarray(ax.xaxis.convert_units(texts))
     return places, dict(sorted(dict(zip(places, values, strict=True)).items()))

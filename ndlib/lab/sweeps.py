@@ -64,6 +64,14 @@ def sweep(
         grid's names, ``seed``, the experiment's keys and ``error``, which is missing unless the
         point failed.
 
+    Raises
+    ------
+    InputError
+        If the experiment does not fit the grid, or the store is in use or belongs to another
+        experiment. An exception at a point is no error: it goes into the column ``error``.
+    OSError
+        If a write to the store fails. The rows so far are kept.
+
     Examples
     --------
     >>> table = sweep(lambda n, seed: {"share": 12 // n + seed}, {"n": [0, 4]}, seeds=2)

@@ -8,16 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ndlib.core.errors import FloatValue as FloatValue
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import Array
 
 if TYPE_CHECKING:
     from ndlib.io.text import FilePath
     from ndlib.lab.claims.findings import Finding, Points
-
-
-class FloatValue(Exception):
-    """h gave a float in an exact line search, as its instance's ``abandoned`` now says."""
 
 
 class Stalled(InputError):

@@ -63,6 +63,8 @@ ELSEWHERE = {
     "io.lp": ["io.models.reader"],
     "lab.fingerprint": ["lab.sweeping.describer", "released.digest"],
     "lab.workers": ["lab.sweeping.mirror", "released.tasks"],
+    "tvpi.calls.gains": ["tvpi.calls.gains"],  # itself, for a name in `FORMERLY`
+    "tvpi.verify.rows": ["tvpi.verify.rows"],
     "tvpi.checks": ["tvpi.verify.rows", "tvpi.verify.farkas"],
     "tvpi.conflicts": ["tvpi.engine.conflicts"],
     "tvpi.dmdp": ["tvpi.answers.results", "tvpi.model.process"],
@@ -89,20 +91,24 @@ LOST = {
     "ndlib.io.edges.markup": {"read_dot": "io.edges.dot", "read_pajek": "io.edges.pajek"},
     "ndlib.io.text": {"read_text": "released.functions"},
     "ndlib.lab.claims.findings": {"growth": "released.functions"},
-    "ndlib.submodular.instance": {"FloatValue": "released.functions"},
     "ndlib.submodular.min_norm": {"Stalled": "released.functions"},
 }
 
-# Each class or function whose name was another in 0.2.0. `RENAMED` adds those of 0.1.0.
-FORMERLY = {"meet_strict_rows": "strictly"}
+# Each class or function that a release had under another name. `RENAMED` adds those of 0.1.0.
+FORMERLY = {
+    "meet_strict_rows": "strictly",
+    "solve_with_unit_gains": "as_meant",
+    "with_coefficients": "as_mended",
+}
 RENAMED = {"PhasedResult": "LabelResult"} | {old: new for new, old in FORMERLY.items()}
 
-# By today's module: a named tuple, the former name of one of its fields, and the present name.
+# By today's module: a class, the former name of a field or a method, and the present name.
 FIELDS = {
+    "ndlib.submodular.min_norm": [("MinimumNorm", "hedge", "add_margin_for_large_values")],
     "ndlib.tvpi.engine.conflicts": [
         ("Conflict", "wheel", "cycle"),
         ("Conflict", "sink", "absorbing"),
-    ]
+    ],
 }
 
 _RELEASED = {new: old for old, new in MODULES.items()}

@@ -108,17 +108,39 @@ def densest_subgraph(
 ) -> DensestResult:
     """The nodes with the most edges, or edge weight, per node.
 
+    This is Algorithm 1 on a submodular function, as in the paper's Section 5. Each oracle call is a
+    minimum cut.
+
     Parameters
     ----------
-    graph
-        An undirected networkx graph or an edge table. Each parallel edge counts, as does each row
-        of a table, and a loop counts once.
-    weight
+    graph : undirected networkx graph or edge table
+        Each parallel edge counts, as does each row of a table, and a loop counts once.
+    weight : str, optional
         The attribute or column of the weights, which may not be negative; by default each is 1.
-    method
+    method : str or step rule
         ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
         rule. Each starts from the whole graph. ``"auto"`` is ``"lazy"`` from a denser start, found
         by peeling off nodes of low degree.
+    exact : bool, optional
+        Whether to compute in fractions. By default the answer is exact unless a weight is a float.
+    time_limit : float, optional
+        The most seconds that the call may take.
+    max_iterations : int, optional
+        The most iterations that it may take, in all.
+
+    Returns
+    -------
+    DensestResult
+        ``value`` is the greatest density, and ``nodes`` a set that has it. ``orientation`` proves
+        it, by splitting each edge's weight between its ends. ``status`` is always ``optimal``.
+        Every result also has ``iterations``, ``oracle_calls``, ``trace`` and ``verify()``.
+
+    Raises
+    ------
+    InputError
+        If the graph is malformed, or a weight is negative.
+    LimitReached
+        If a limit is reached. It holds the trace so far.
 
     Examples
     --------

@@ -21,11 +21,28 @@ from gmpy2 import mpq, mpz
 from ndlib.core.errors import InputError
 from ndlib.core.integers import to_integers
 from ndlib.core.numbers import Array, Number, objects
-from ndlib.core.tolerances import MINIMUM_NORM_PROOF, MINIMUM_NORM_STRICTER, PROOF
+from ndlib.core.tolerances import (
+    FLOAT_HINT_RANGE,
+    LEAST_NORM_SLACK,
+    MARGIN_WEIGHT,
+    MINIMUM_NORM_PROOF,
+    MINIMUM_NORM_STRICTER,
+    PROOF,
+    SEPARATION,
+)
 from ndlib.core.work import Work
 
 SCALED_FROM = 20
 """From how many elements a search in floats weighs its norm."""
+
+HINT_FROM = 16
+"""From how many weights and marginal values a float search before the exact one saves time."""
+
+PATIENCE = 10
+"""A float search gives up after so many major cycles without progress, and one for each element."""
+
+CHOLESKY_ABOVE = 50
+"""Above so many bases, the normal equations are faster than an orthogonal factorisation."""
 
 
 class Chain(NamedTuple):
@@ -44,8 +61,8 @@ class MinimumNorm:
     ``noise`` is the rounding forgiven in h, in the number type of h. Floats may use a
     ``weighted`` norm. After a search, ``corral`` and ``weights`` are its proof.
 
-    The ``reader`` of h may learn more as it goes. Its ``noise`` may grow, and once it is
-    ``abandoned`` nobody wants the answer, so a search ends at its next base.
+    If there is a ``reader`` of h, its ``noise`` counts instead. That grows when h turns out to give
+    single-precision numbers.
     """
 
     def __init__(
@@ -63,7 +80,7 @@ class MinimumNorm:
         self.weighted = weighted
         self.prefixes = prefixes
         self.violated: Array | None = None  # the set that refuted the last `confirm`
-        self.reader = reader or SimpleNamespace(noise=noise, abandoned=False)
+        self.reader = reader or SimpleNamespace(noise=noise)
         self.exact = not isinstance(noise, float)
         self.work = work
         self.name = name
@@ -127,18 +144,20 @@ class MinimumNorm:
         self.proved = True
         return True
 
-    def hedge(self) -> None:
-        """Mix in a trace of the base that puts each large element before the other large ones.
+    def add_margin_for_large_values(self) -> None:
+        """Raise x a little at each large element, so that a proof can pay for rounding there.
 
-        That gives each of them room for the rounding in large values, which a proof must pay for.
+        The check of a proof subtracts the rounding error of a large value of h from the elements
+        beside it. An element gains most from h when it comes before the other large ones. So for
+        each large element, a greedy base with such an order is mixed in with a tiny weight.
         """
         order = self.corral[0].order
-        is_large = self.most[order] > self.most.max(initial=0) / 2**20
+        is_large = self.most[order] > self.most.max(initial=0) / SEPARATION
         small, large = order[~is_large], order[is_large]
         orders = [np.concatenate([small, np.roll(large, -k)]) for k in range(len(large))]
-        traces = self._array([mpq(1, 2**46)] * len(orders))
+        margins = self._array([mpq(MARGIN_WEIGHT)] * len(orders))
         self.corral = [*self.corral, *map(self._chain, orders)]
-        self.weights = np.concatenate([self.weights * (1 - traces.sum()), traces])
+        self.weights = np.concatenate([self.weights * (1 - margins.sum()), margins])
 
     def _minor(self, prefix: Array, block: Array) -> "MinimumNorm":
         def lift(subset: Any) -> Array:
@@ -161,11 +180,9 @@ class MinimumNorm:
         if not self.corral:
             self.corral = [self._chain(np.argsort(self.most - w, kind="stable"))]
             self.weights = self._array([mpq(1)])
-        if self.reader.abandoned:
-            return self.corral[0].order, True
         sizes = np.abs(np.concatenate([self.most, self.least, w]))
         sizes = sizes[sizes > 0]
-        if self.exact and len(sizes) > 15 and sizes.max() < 2**60 * sizes.min():
+        if self.exact and len(sizes) >= HINT_FROM and sizes.max() < FLOAT_HINT_RANGE * sizes.min():
             self._suggest(w, sizes.max(), floor)
         return self._search(w, allowance, floor)
 
@@ -196,8 +213,6 @@ class MinimumNorm:
             x = self._settle(w, unit, scale)
             order = np.argsort(x * scale**2, kind="stable")
             chain = self._chain(order)
-            if self.reader.abandoned:
-                return order, True
             if unit is None:
                 self._check_prefixes(chain)
             q = _points([chain], w, unit)[0]
@@ -207,12 +222,12 @@ class MinimumNorm:
             level = levels[size]
             if level < floor or np.minimum(x + allowance / MINIMUM_NORM_STRICTER, 0).sum() >= level:
                 return chosen, level >= floor
-            # A float norm stops falling long before x stops improving, so it gets some patience.
+            # A float norm stops falling long before x stops improving, so allow some stalls.
             norm: Number = x @ x if exact else math.hypot(*(x * scale))
             stalls = 0 if norm < record else stalls + 1
             record = min(record, norm)
             known = any((chain.base == other.base).all() for other in self.corral)
-            if known or (x @ q >= norm if exact else stalls > len(w) + 10):
+            if known or (x @ q >= norm if exact else stalls > len(w) + PATIENCE):
                 return chosen, np.minimum(x + allowance, 0).sum() >= level
             self.corral = [*self.corral, chain]
             self.weights = np.append(self.weights, 0 * self.weights[0])
@@ -224,8 +239,8 @@ class MinimumNorm:
         """
         if not self.weighted or len(w) < SCALED_FROM:
             return 1
-        room = np.abs(w - self.least)
-        return np.maximum(room / (room.max() or 1), 1000.0**-2) ** -0.5
+        slack = np.abs(w - self.least)
+        return np.maximum(slack / (slack.max() or 1), LEAST_NORM_SLACK) ** -0.5
 
     def _settle(self, w: Array, unit: Number, scale: Any) -> Array:
         """Wolfe's minor cycles: drop bases until the nearest point is inside, and return x - w."""
@@ -257,7 +272,7 @@ class MinimumNorm:
         noise = self.noise * (values.max() + self.most.max(initial=0))
         high = chain.base > self.most + noise
         low = chain.base < self.least - noise
-        if (wrong := high | low).any() and not self.reader.abandoned:
+        if (wrong := high | low).any():
             i = wrong.argmax()
             prefix = list(order[: np.flatnonzero(order == i)[0]])
             pair = (prefix, []) if high[i] else (list(order[order != i]), prefix)
@@ -267,7 +282,7 @@ class MinimumNorm:
 
     def _small_first(self, order: Array, gains: Array) -> Array:
         """Move each element ahead of the large prefixes that would round away what it adds."""
-        reach = 2**20 * np.maximum(abs(self.most), abs(self.least))
+        reach = SEPARATION * np.maximum(abs(self.most), abs(self.least))
         places = [np.flatnonzero(gains[: j + 1] <= reach[i])[-1] for j, i in enumerate(order)]
         return order[np.lexsort((places == np.arange(len(order)), places))]
 
@@ -327,7 +342,7 @@ def _least_squares(sides: Array, target: Array) -> Array:
     from scipy.linalg import LinAlgError, cho_factor, cho_solve, lstsq
 
     with suppress(LinAlgError), np.errstate(all="ignore"):
-        if len(sides) > 50:
+        if len(sides) > CHOLESKY_ABOVE:
             factor = cho_factor(sides @ sides.T, check_finite=False)
             weights = cho_solve(factor, sides @ target, check_finite=False)
             correction = cho_solve(factor, sides @ (target - weights @ sides), check_finite=False)

@@ -61,7 +61,7 @@ class ByCaller(Minimization):
     def minimize(self, delta: Number, tight: Any) -> list[int]:
         h = self.instance
         w = delta * h.a
-        if h.exact and h.rough:  # it still gets floats, lowered until no large set is tight
+        if h.exact and h.is_rounded:  # it still gets floats, lowered until no large set is tight
             w = rounded_array(w - h.allowance(delta))
         answer = self.minimizer(dict(zip(h.labels, public_array(w).tolist(), strict=True)))
         try:
@@ -112,7 +112,7 @@ class ByMinimumNorm(Minimization):
     def confirm(self, tight: Array, delta: Number = None) -> bool:
         """Whether the minimum-norm point proves a set minimal at δ, by default its own ratio."""
         h = self.instance
-        if h.exact and h.rough:  # a large tight set would come before every small element
+        if h.exact and h.is_rounded:  # a large tight set would come before every small element
             return False
         if delta is None:
             delta = h.tangent(tight, h.value(tight), h.zero).zero
@@ -125,7 +125,7 @@ class ByMinimumNorm(Minimization):
             return None
         if self.check_floats(result):
             return result
-        self.wolfe.hedge()
+        self.wolfe.add_margin_for_large_values()
         return super().with_proof(replace(result, certificate=self.certificate()))
 
     def certificate(self) -> GreedyBases:

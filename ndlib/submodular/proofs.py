@@ -1,7 +1,11 @@
 """The result of a line search, and its check.
 
-Each certificate yields a vector x with x(S) ≤ h(S) - h(∅) for every S. No set is violated at δ if
-h(∅) + Σ min(0, xᵢ - δaᵢ) ≥ 0.
+The value δ is right if some set S has h(S) = δ·a(S) with a(S) > 0, and no set is *violated*, which
+means h(S) < δ·a(S). For the second, each certificate yields a vector x with x(S) ≤ h(S) - h(∅) for
+every S. Then h(S) - δ·a(S) ≥ h(∅) + Σ min(0, xᵢ - δaᵢ), so it is enough that this is not negative.
+
+A float answer is checked in rationals too, but for a slightly lower δa, and with an allowance for
+the rounding in large values of h. docs/submodular.md gives the amounts.
 """
 
 import math
@@ -25,19 +29,16 @@ from ndlib.core.numbers import (
     tolerance,
 )
 from ndlib.core.results import Result, Status, derived
-from ndlib.core.tolerances import MINIMUM_NORM_PROOF, PROOF, ROUNDING
+from ndlib.core.tolerances import LARGE_VALUE, MINIMUM_NORM_PROOF, PROOF, ROUNDING, SPIKE
 from ndlib.submodular.cuts import CutFunction
 
 Vector = dict[Hashable, Number]
 SetFunction = Callable[[frozenset[Any]], Any]
 Minimizer = Callable[[Vector], Iterable[Hashable]]
 
-WIDE = 2**34
-"""How many times the least h({i}) a float value must be for a proof to count its rounding."""
-
 
 def negligible(singles: Iterable[Number], a: Iterable[Number]) -> float:
-    """A value of h that is as nothing to each h({i}), and to the step."""
+    """The absolute error allowed in a value of h: a tiny share of each positive h({i}) and aᵢ."""
     return PROOF * rounded(min((size for size in (*singles, *a) if size > 0), default=0))
 
 
@@ -58,8 +59,11 @@ class GreedyBases:
     ) -> Vector:
         """Check the combination and return it. ``agrees(S, value)`` compares a value with h.
 
-        The rounding in a ``large`` value is taken from both elements beside it. One that towers
-        over its neighbours is free: its error only mixes in the base that swaps the two.
+        An element's entry in a base is the difference of the values on two prefixes. A value above
+        ``large`` may have a rounding error that exceeds small entries, so that error is subtracted
+        from the two entries that use it. There is one exception: a value that is `SPIKE` times the
+        sum of its neighbours. An error there only moves the base a little toward the one in which
+        the two elements are swapped, and that is a greedy base too.
         """
         require(len(self.orders) == len(self.values) == len(self.weights), "a base lacks a weight")
         convex = abs(sum(self.weights) - 1) <= tol and all(weight >= 0 for weight in self.weights)
@@ -72,7 +76,8 @@ class GreedyBases:
                 require(agrees(frozenset(order[:size]), value), "a base is not a greedy base of h")
             v = np.array([mpq(value) for value in values])
             errors = np.where(v > large, v * mpq(ROUNDING), 0)
-            errors[0] = errors[1:-1][v[1:-1] > 4 * (v[:-2] + v[2:])] = 0  # the proof adds h(∅) back
+            errors[0] = 0  # h(∅) is subtracted here and added back later, so its error cancels
+            errors[1:-1][v[1:-1] > SPIKE * (v[:-2] + v[2:])] = 0
             shares = mpq(weight) * (np.diff(v) - errors[:-1] - errors[1:])
             for element, share in zip(order, shares, strict=True):
                 x[element] += share
@@ -172,11 +177,12 @@ class LineSearchResult(Result):
         tol = 0 if self.exact else PROOF
         size = max(self.known.values())
         singles = [value for subset, value in self.known.items() if len(subset) == 1]
-        dust = 0 if self.exact else negligible(singles, a.values())
+        floor = 0 if self.exact else negligible(singles, a.values())
 
         def agrees(subset: frozenset[Any], value: Number) -> bool:
+            """Whether a recorded value is h's, up to the share ``tol`` and the amount ``floor``."""
             true = self.known.get(subset, value) if h is None else public(rational(h(subset)))
-            return bool(-tol * (value or size) - dust <= true - value <= tol * value + dust)
+            return bool(-tol * (value or size) - floor <= true - value <= tol * value + floor)
 
         if isinstance(self.certificate, Flow):
             h = partial(self.certificate.height, exact=self.exact)
@@ -191,10 +197,10 @@ class LineSearchResult(Result):
         else:
             delta = self.value
             require(self.status == Status.OPTIMAL and 0 <= delta < math.inf, "no such step")
-            pull = sum(a[i] for i in chosen)
-            spread = sum(abs(a[i]) for i in chosen)
-            tight = abs(self.known[chosen] - delta * pull) <= tol * delta * spread
-            require(pull > 0 and tight, "the elements do not block the step at the value")
+            a_of_set = sum(a[i] for i in chosen)
+            terms = sum(abs(a[i]) for i in chosen)
+            tight = abs(self.known[chosen] - delta * a_of_set) <= tol * delta * terms
+            require(a_of_set > 0 and tight, "the elements do not block the step at the value")
         if self.certificate is None:
             require(self._minimum(delta) >= 0, "the minimiser finds a violated set")
             return True
@@ -202,7 +208,9 @@ class LineSearchResult(Result):
             x = self.certificate.point(self.exact, tol)
         else:
             least = min(filter(None, [*singles, self.known[chosen]]), default=0)
-            x = self.certificate.point(a, agrees, tol, math.inf if self.exact else WIDE * least)
+            x = self.certificate.point(
+                a, agrees, tol, math.inf if self.exact else LARGE_VALUE * least
+            )
         require(self.is_proved_by(x), "the certificate does not rule out a violated set")
         return True
 
@@ -216,10 +224,11 @@ class LineSearchResult(Result):
         a, size = self.a, max(self.known.values())
         delta = 0 if self.status == Status.UNBOUNDED else self.value
         least = min((entry for entry in a.values() if entry > 0), default=0)
-        loose = 0 if self.exact else 2 * MINIMUM_NORM_PROOF
-        return {i: delta * a[i] - loose * (delta * max(abs(a[i]), least) or size) for i in a}
+        share = 0 if self.exact else 2 * MINIMUM_NORM_PROOF
+        return {i: delta * a[i] - share * (delta * max(abs(a[i]), least) or size) for i in a}
 
     def _minimum(self, delta: Number) -> Number:
+        """The least h(S) - δ·a(S), by the caller's minimiser or else by its last recorded call."""
         h, minimizer = self.callables.h, self.callables.minimizer
         if h is None or minimizer is None:
             last, tol = self.calls[-1], tolerance(self.exact)

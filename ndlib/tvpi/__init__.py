@@ -15,7 +15,7 @@ Whatever surrounds them is in a folder:
 model/        the input: system, sources, rows, matrices, parser, slips, objective, process,
               chance
 calls/        solve, bounds, optimize, dmdp; their parts: common, weak, strict, extremes,
-              irreducible, pinning, gains
+              irreducible, pinning; for rounded data: gains, cycle_gains, loosening, last_digits
 answers/      results, optimum, certificates, proofs
 engine/       the arrays and kernels on which the steps run: network, labels, split, conflicts,
               evaluation, policies, strategy; the number types and their errors: precision, radii

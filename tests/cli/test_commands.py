@@ -211,7 +211,7 @@ def test_a_failed_notebook_exits_with_1(run, monkeypatch):
     from ndlib.cli import reproduce
 
     def fail(*arguments):
-        assert arguments == (["01"], Path("out"), True, 2)
+        assert arguments == (["01"], Path("out"), True, 2, False)
         raise reproduce.NotebookError("01, cell 3")
 
     monkeypatch.setattr(reproduce, "reproduce", fail)

@@ -91,6 +91,20 @@ def test_an_infinite_count_and_an_absent_method_are_refused(runs, summarise):
         summarise(runs, "k", to="lazy")
 
 
+@pytest.mark.parametrize("name", ["z", "index", "level_1"])
+@pytest.mark.parametrize("lost", [[0, 6], [0, 3, 5, 6]])
+def test_different_instances_are_never_paired(name, lost):
+    grid = {"k": [8], name: [0, 1], "method": ["standard", "mine"]}
+    table = nd.sweep(lambda **point: {"oracle_calls": 10 + 90 * point[name]}, grid, seeds=2)
+    with pytest.raises(nd.InputError, match="has no result"):
+        nd.compare(table.drop(index=lost), "k")
+
+
+def test_none_has_a_line_of_its_own(runs):
+    ax = plots.plot_methods(runs, "k", "oracle_calls", plots.panels()[1], by="tol")
+    assert ax.lines[0].get_label() == "None" and len(ax.lines[0].get_ydata()) == 2
+
+
 def test_a_category_that_was_filtered_out_has_no_row(runs):
     table = runs.astype({"k": "category", "method": "category"}).query("k == 16")
     assert list(nd.compare(table, "k")["k"]) == [16, 16]
@@ -113,6 +127,7 @@ def test_a_file_keeps_row_labels(runs, saved):
         saved(pivot).set_index(["k", "seed"]), pivot, False, check_names=False
     )
     assert list(saved(pivot.T).iloc[:, 0].dropna())[-2:] == ["lookahead", "standard"]
+    assert saved(runs.groupby("k").agg({"k": "size"})).to_numpy().tolist() == [[8, 24], [16, 24]]
     assert list(saved(runs[runs["k"] == 16])) == list(runs)
 
 

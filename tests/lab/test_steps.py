@@ -145,3 +145,9 @@ def test_what_cannot_be_shown_is_refused_with_advice(system, advice):
         Steps(system)
     with pytest.raises(nd.InputError, match="no frame 99"):
         Steps(LONG).draw(99)
+
+
+def test_a_verdict_that_the_rounding_of_floats_changes_gets_a_note():
+    rates = nd.System.from_matrix([[1, -3.0], [-1 / 3, 1], [-1, 0]], [0, 0, -1])
+    with pytest.warns(UserWarning, match="infeasible. nd.solve says otherwise"):
+        Steps(rates)

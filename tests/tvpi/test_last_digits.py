@@ -33,6 +33,15 @@ def test_a_huge_bound_changes_no_status(seed, limit):
         assert [call(system).status == "infeasible" for call in CALLS] == [cost < 0] * 3
 
 
+@pytest.mark.parametrize("limit", [1e9, 1e14, 1e20])
+@pytest.mark.parametrize("cost", [-0.01, 0.01])
+def test_nor_does_it_among_many_rows(limit, cost):
+    A = np.eye(602, 600, -2)
+    A[:2, :2] = [[1, -1.1], [-1 / 1.1, 1]]
+    system = nd.System.from_matrix(A, np.r_[0, cost, [limit] * 600])
+    assert [call(system).status == "infeasible" for call in CALLS] == [cost < 0] * 3
+
+
 RATES = nd.System.from_matrix(np.array([[1, -75], [-0.0133333333333333, 1], [-1, 0]]), [0, 0, -1.0])
 
 
@@ -43,6 +52,7 @@ RATES = nd.System.from_matrix(np.array([[1, -75], [-0.0133333333333333, 1], [-1,
         (RATES, "gain of a cycle"),
         (nd.System.parse("x <= 75y \n y <= 0.0133333333333333x \n x >= 1"), "gain of a cycle"),
         (nd.System.parse("x <= 75y \n y <= 0.0133333333333334x \n x <= -1"), "gain of a cycle"),
+        (nd.System.parse("3x > 10000 \n x <= 3333.33333333333"), "sides nearly cancel"),
         (nd.System.parse("3x >= 1 \n x <= 0.333333333333333"), "sides nearly cancel"),
     ],
 )

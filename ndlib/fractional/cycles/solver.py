@@ -46,22 +46,43 @@ def min_ratio_cycle(
 ) -> CycleResult:
     """Find the cycle with the least total cost per total time.
 
-    A cycle without time makes the problem ``unbounded`` if its cost is negative, and is otherwise
-    ignored. The status is ``acyclic`` if no cycle is left.
+    This is the problem of the paper's Section 1, solved by Algorithm 1.
 
     Parameters
     ----------
-    graph : directed networkx graph, or edge table
-    cost, time
+    graph : directed networkx graph or edge table
+        It may have loops and parallel arcs.
+    cost, time : str
         The names of the attributes or columns. No time may be negative. ``time=None`` gives each
         arc the time 1, so that the ratio is the mean cost. A cost of ``inf`` means no arc.
-    method
+    method : str or step rule
         ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
-        rule. Each is Newton's method over a minimum mean cycle oracle. ``"auto"`` is policy
-        iteration.
-    start
-        For the Newton methods, an upper bound on the least ratio. One that proves too low is
-        dropped.
+        rule. Each is Newton's method over a minimum mean cycle oracle. ``"auto"`` first runs a
+        capped policy iteration, which is usually enough.
+    start : number, optional
+        For the Newton methods, an upper bound on the least ratio. One that proves wrong is dropped.
+    exact : bool, optional
+        Whether to compute in fractions. By default the answer is exact unless the input holds a
+        float.
+    time_limit : float, optional
+        The most seconds that the call may take.
+    max_iterations : int, optional
+        The most iterations that it may take, in all.
+
+    Returns
+    -------
+    CycleResult
+        ``value`` is the least ratio, ``edges`` are its cycle in order, and ``potentials`` prove it.
+        ``status`` is ``optimal``; or ``unbounded``, if a cycle has no time and a negative cost; or
+        ``acyclic``, if no cycle has a positive time. Every result also has ``iterations``,
+        ``oracle_calls``, ``trace`` and ``verify()``.
+
+    Raises
+    ------
+    InputError
+        If the graph or a number is malformed, or a time is negative.
+    LimitReached
+        If a limit is reached. It holds the trace so far.
 
     Examples
     --------
@@ -91,9 +112,45 @@ def max_ratio_cycle(
 ) -> CycleResult:
     """Find the cycle with the greatest total cost per total time.
 
-    This is `min_ratio_cycle` on the negated costs, and the trace is that problem's. A cycle with no
-    time and a positive cost makes it ``unbounded``, and ``start`` is a lower bound. A cost of
-    ``-inf`` means no arc.
+    This is the problem of the paper's Section 1, solved by Algorithm 1. It is `min_ratio_cycle` on
+    the negated costs, and the trace is that problem's.
+
+    Parameters
+    ----------
+    graph : directed networkx graph or edge table
+        It may have loops and parallel arcs.
+    cost, time : str
+        The names of the attributes or columns. No time may be negative. ``time=None`` gives each
+        arc the time 1, so that the ratio is the mean cost. A cost of ``-inf`` means no arc.
+    method : str or step rule
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. Each is Newton's method over a minimum mean cycle oracle. ``"auto"`` first runs a
+        capped policy iteration, which is usually enough.
+    start : number, optional
+        For the Newton methods, a lower bound on the greatest ratio. One that proves wrong is
+        dropped.
+    exact : bool, optional
+        Whether to compute in fractions. By default the answer is exact unless the input holds a
+        float.
+    time_limit : float, optional
+        The most seconds that the call may take.
+    max_iterations : int, optional
+        The most iterations that it may take, in all.
+
+    Returns
+    -------
+    CycleResult
+        ``value`` is the greatest ratio, ``edges`` are its cycle in order, and ``potentials`` prove
+        it. ``status`` is ``optimal``; or ``unbounded``, if a cycle has no time and a positive cost;
+        or ``acyclic``, if no cycle has a positive time. Every result also has ``iterations``,
+        ``oracle_calls``, ``trace`` and ``verify()``.
+
+    Raises
+    ------
+    InputError
+        If the graph or a number is malformed, or a time is negative.
+    LimitReached
+        If a limit is reached. It holds the trace so far.
     """
     return _solve(graph, cost, time, -1, method, start, exact, Work(time_limit, max_iterations))
 

@@ -14,7 +14,13 @@ import numpy as np
 
 from ndlib.core.errors import InputError, OutOfRange
 from ndlib.core.numbers import Array
-from ndlib.core.tolerances import CANCELLATION, HIGHS_FEASIBILITY, HIGHS_RANGE, STAND_IN_BOUND
+from ndlib.core.tolerances import (
+    CANCELLATION,
+    HIGHS_FEASIBILITY,
+    HIGHS_MAGNIFICATION,
+    HIGHS_RANGE,
+    STAND_IN_BOUND,
+)
 from ndlib.core.work import Work
 from ndlib.fractional.linear.program import Program
 
@@ -200,7 +206,7 @@ def cones(program: Program, work: Work) -> Iterator[Cone]:
         )
         yield Cone(relaxed, True, work)
         yield Cone(program, False, work, 2.0 ** math.frexp(huge.max())[1])
-    yield Cone(program, True, work, gain=2.0**24)
+    yield Cone(program, True, work, gain=HIGHS_MAGNIFICATION)
 
 
 def _largest(matrix: Any) -> Array:

@@ -44,19 +44,45 @@ def linear_fractional(
 ) -> LinearFractionalResult:
     """Minimise (c·x + c0)/(d·x + d0) over the points of a polyhedron where d·x + d0 > 0.
 
+    This is the paper's Section 3.2. Each oracle call is one linear program, and Theorem 3.7 says
+    when the ratio is unbounded.
+
     Parameters
     ----------
-    c, d, c0, d0
+    c, d, c0, d0 : arrays and numbers
         The numerator and the denominator. The denominator may be negative on part of the domain.
-    A_ub, b_ub, A_eq, b_eq, bounds
+    A_ub, b_ub, A_eq, b_eq, bounds : optional
         As in ``scipy.optimize.linprog``, dense or sparse. By default x ≥ 0.
-    method
+    method : str or step rule
         ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
         rule. ``"auto"`` is ``"lazy"``.
-    exact
+    exact : bool, optional
         HiGHS works in float64, so this may not be True.
-    maximize
-        Find the supremum instead. The trace and the multipliers are those of the negated numerator.
+    time_limit : float, optional
+        The most seconds that the call may take.
+    max_iterations : int, optional
+        The most iterations that it may take, in all.
+    maximize : bool
+        Whether to find the supremum. The trace and the multipliers are then those of the negated
+        numerator.
+
+    Returns
+    -------
+    LinearFractionalResult
+        ``status`` is ``optimal``, ``unattained``, ``unbounded`` or ``infeasible``. ``value`` is the
+        infimum, and ``point`` attains it if the status is ``optimal``. Otherwise the ratio may tend
+        to it along ``ray``. ``multipliers`` prove the bound. If unbounded,
+        ``condition`` names the case of Theorem 3.7, and ``witness`` shows it.
+        Every result also has ``iterations``,
+        ``oracle_calls``, ``trace`` and ``verify()``.
+
+    Raises
+    ------
+    InputError
+        If the program is malformed, or too badly scaled for HiGHS to give an answer that can be
+        proved.
+    LimitReached
+        If a limit is reached. It holds the trace so far.
 
     Examples
     --------

@@ -28,10 +28,27 @@ _PICTURES = {
 
 
 def draw(result: Result, ax: Axes | None = None, *, fold: bool = True) -> Axes:
-    """Draw a solver's result on ``ax``, or on a new figure, and return the Axes.
+    """Draw the picture that explains a solver's result.
 
-    A conflict's picture leaves out the middle of a cycle or path of over 8 arcs, unless ``fold`` is
-    False. A new figure takes its size.
+    Parameters
+    ----------
+    result : Result
+        What any solver returned.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure, which for a conflict takes the size that it
+        needs.
+    fold : bool
+        Whether a conflict's picture leaves out the middle of a cycle or path of over 8 arcs.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes with the picture.
+
+    Raises
+    ------
+    InputError
+        If ``result`` is no result of a solver, or a conflict of over 100 arcs is not to be folded.
     """
     if type(result).__name__ not in _PICTURES:
         raise InputError(f"draw takes the result of a solver, not {type(result).__name__}")

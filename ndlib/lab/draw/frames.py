@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
+from ndlib.core.notes import note
 from ndlib.core.numbers import Number, brief, public, public_array
 from ndlib.core.oracle import Tangent, descends
 from ndlib.core.results import counted
@@ -17,7 +18,7 @@ from ndlib.newton import Run, find_root
 from ndlib.rules import Rule, read_method
 from ndlib.textbook import Arc
 from ndlib.tvpi.answers.results import SolveResult
-from ndlib.tvpi.calls.solve import solve_by
+from ndlib.tvpi.calls.solve import solve, solve_by
 from ndlib.tvpi.engine.strategy import Strategy, admission
 from ndlib.tvpi.grapevine import grapevine
 from ndlib.tvpi.model.system import System
@@ -85,6 +86,11 @@ class Recording:
             strategy = Strategy(self.method, self.work, self.order, search=self.search, record=True)
             self.result: SolveResult = solve_by(system, strategy, exact=True)
         self.result.verify()
+        if not system.exact and solve(system).status != self.result.status:
+            note(
+                f"with each float read as its shortest decimal, as in these frames, the system is "
+                f"{self.result.status}. nd.solve says otherwise, since it allows for rounding"
+            )
         self.history = [(math.inf,) * system.n, *(tuple(map(public, y)) for y in strategy.history)]
 
     def search(self, oracle: Any, start: Number, undo: Callable[[], None]) -> Run:

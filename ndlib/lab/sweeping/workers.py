@@ -124,11 +124,11 @@ def elsewhere(
     pooled = isinstance(executor, ProcessPoolExecutor)
     cluster = type(getattr(executor, "cluster", None)).__name__
     mirror = Mirror(experiment, grid, executor is None or pooled or cluster == "LocalCluster")
-    task, todo, suspects = partial(_work, mirror, os.getpid()), dict(todo), 0
+    task, todo, one_by_one = partial(_work, mirror, os.getpid()), dict(todo), 0
     width = getattr(executor, "_max_workers", None) or joblib.effective_n_jobs(jobs)
     with ExitStack() as stack:
         while todo:
-            chosen = [next(iter(todo))] if suspects else todo
+            chosen = [next(iter(todo))] if one_by_one else todo
             batch = {i: _Sealed((experiment, todo[i]), pooled) for i in chosen}
             try:
                 for i, sealed in _arrivals(task, batch, jobs, executor):
@@ -146,10 +146,10 @@ def elsewhere(
                     yield from ((i, outcome) for i in todo)
                     return
                 if len(batch) > 1:
-                    suspects = 2 * width + 2
+                    one_by_one = 2 * width + 2
                 else:
                     yield from ((i, outcome) for i in batch if todo.pop(i, None) is not None)
-            suspects = max(suspects - 1, 0)
+            one_by_one = max(one_by_one - 1, 0)
 
 
 def _twin(pool: Any) -> ProcessPoolExecutor:

@@ -23,7 +23,7 @@ from ndlib.tvpi.verify.dmdp import check_gaining_cycle, check_optimal
 from ndlib.tvpi.verify.farkas import check_farkas
 from ndlib.tvpi.verify.points import check_solution, is_whole_solution, sums_in_doubt
 from ndlib.tvpi.verify.ranges import check_ranges
-from ndlib.tvpi.verify.rows import as_mended, series_of
+from ndlib.tvpi.verify.rows import series_of, with_coefficients
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -35,7 +35,9 @@ class LabelResult(Result):
     phase_log: tuple[Phase, ...] = field(repr=False)
     label_log: tuple[Array, ...] = field(repr=False)
     former_check: Callable[[Any], float] | None = derived()  # if an earlier release stored it
-    mended: Array | None = derived()  # the a and b that were solved for, if not the data's
+    # The coefficients a and b that were solved for, if `calls.gains` has adjusted some. Pickles
+    # know the field by this name.
+    mended: Array | None = derived()
 
     @property
     def accuracy(self) -> float:
@@ -43,7 +45,7 @@ class LabelResult(Result):
         with np.errstate(all="ignore"), gmpy2.context():
             if self.mended is not None:
                 solved: Any = {
-                    "system": as_mended(vars(self)["system"], self.mended),
+                    "system": with_coefficients(vars(self)["system"], self.mended),
                     "mended": None,
                 }
                 return replace(self, **solved).accuracy

@@ -26,7 +26,7 @@ from ndlib.tvpi.answers.certificates import Certificate
 from ndlib.tvpi.answers.proofs import RangeProof
 from ndlib.tvpi.answers.results import BoundsResult, label_fields
 from ndlib.tvpi.calls.common import read_arguments
-from ndlib.tvpi.calls.gains import as_meant
+from ndlib.tvpi.calls.gains import solve_with_unit_gains
 from ndlib.tvpi.calls.strict import meet_strict_rows
 from ndlib.tvpi.calls.weak import enclosure_of, refute, solve_weakly
 from ndlib.tvpi.engine.conflicts import Infeasible
@@ -51,11 +51,49 @@ def bounds(
     time_limit: float | None = None,
     max_iterations: int | None = None,
 ) -> BoundsResult:
-    """The tight range of each variable, or of those named. Other arguments are as for `solve`.
+    """The tight range of each variable of a 2VPI system, or of those named.
 
-    With strict rows, the bounds are infima and suprema, which no solution need attain.
-    A monotone system takes about three solves. A general one also takes two Newton solves for
-    each variable, so name the ones that you need when there are many thousands.
+    With strict rows, the bounds are infima and suprema, which no solution need attain. A monotone
+    system takes about three runs of Algorithm 3, whose labels are the maxima (Theorem 4.8). A
+    general one also takes two Newton runs for each variable, so name the ones that you need when
+    there are many thousands.
+
+    Parameters
+    ----------
+    system : System
+        The inequalities, as from `System.parse` or `System.from_matrix`.
+    variables : list, optional
+        The variables whose ranges are wanted; by default all.
+    method : str or step rule
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. Each runs Algorithm 3. ``"auto"`` first runs a capped policy iteration, which is
+        usually enough.
+    exact : bool, optional
+        Whether to compute in fractions. By default the answer is exact unless the system holds a
+        float.
+    order : list, optional
+        The variables in the order in which Algorithm 3 admits them; any left out come last.
+    time_limit : float, optional
+        The most seconds that the call may take.
+    max_iterations : int, optional
+        The most iterations that it may take, in all.
+
+    Returns
+    -------
+    BoundsResult
+        ``status`` is ``feasible`` or ``infeasible``. ``lower`` and ``upper`` are Series by
+        variable, with ±inf where there is no bound, and ``point`` is one solution. Without a
+        solution, ``certificate`` says why. Every result also has ``iterations``, ``oracle_calls``,
+        ``trace`` and ``verify()``.
+
+    Raises
+    ------
+    InputError
+        If an argument is malformed, or a name is no variable.
+    LimitReached
+        If a limit is reached. It holds the trace so far.
+    CertificateError
+        If no answer passes the check, which is a fault of ours.
 
     Examples
     --------
@@ -70,7 +108,9 @@ def bounds(
         if variables is not None:
             wanted = positions(system.names, variables, "variables")
         nodes = admission(system.names, order, doubled=True)
-        return as_meant(partial(_bounds, wanted, nodes, exact), system, strategy, exact)
+        return solve_with_unit_gains(
+            partial(_bounds, wanted, nodes, exact), system, strategy, exact
+        )
 
 
 def _bounds(

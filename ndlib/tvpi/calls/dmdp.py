@@ -53,23 +53,56 @@ def solve_dmdp(
     max_iterations: int | None = None,
     terminal: Hashable = None,
 ) -> DMDPResult:
-    """Find the optimal values and an optimal policy of a deterministic MDP.
+    """Find the optimal values and an optimal policy of a deterministic Markov decision process.
+
+    The values are the maximal solution of Bellman's inequalities. The paper finds it by Algorithm 3
+    with Algorithm 4 as the oracle (Corollary 4.14).
 
     Parameters
     ----------
-    graph
-        A networkx digraph or an edge table, with an edge for each action.
-    cost, discount
-        The names of the edge attributes. ``discount`` may also be one number. It lies in [0, 1].
-        An action of cost ``inf``, or of reward ``-inf``, is forbidden.
-    terminal
+    graph : networkx digraph or edge table
+        It has an edge for each action.
+    cost, discount : str
+        The names of the edge attributes. ``discount`` may also be one number. It lies in [0, 1]. An
+        action of cost ``inf``, or of reward ``-inf``, is forbidden.
+    maximize : bool
+        Whether to read the costs as rewards.
+    method : str or step rule
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. Each runs Algorithm 3. ``"auto"`` first runs a capped policy iteration, which is
+        usually enough.
+    exact : bool, optional
+        Whether to compute in fractions. By default the answer is exact unless the input holds a
+        float.
+    oracle : {"dijkstra", "grapevine"}
+        Whether Algorithm 3 evaluates f by Algorithm 4 or by Algorithm 2.
+    order : list, optional
+        The states in the order in which Algorithm 3 admits them; any left out come last.
+    record : bool
+        Whether to keep all labels after every phase, as ``result.labels``.
+    time_limit : float, optional
+        The most seconds that the call may take.
+    max_iterations : int, optional
+        The most iterations that it may take, in all.
+    terminal : str, optional
         The name of an attribute that is true for an action that is paid for and ends the process.
-    maximize
-        Read the costs as rewards.
-    oracle
-        Algorithm 3 evaluates f by ``"dijkstra"`` (Algorithm 4) or by ``"grapevine"``.
-    method, exact, order, record
-        As for `ndlib.solve`.
+
+    Returns
+    -------
+    DMDPResult
+        ``status`` is ``optimal`` or ``unbounded``. ``values`` has the optimal total from each
+        state, and ``policy`` the edge to take there. If unbounded, ``cycle`` has the edges of an
+        undiscounted cycle that gains each time round. Every result also has ``iterations``,
+        ``oracle_calls``, ``trace`` and ``verify()``.
+
+    Raises
+    ------
+    InputError
+        If the graph is malformed, a discount is outside [0, 1], or the process is stochastic.
+    LimitReached
+        If a limit is reached. It holds the trace so far.
+    CertificateError
+        If no answer passes the check, which is a fault of ours.
 
     Examples
     --------

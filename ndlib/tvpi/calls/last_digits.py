@@ -7,7 +7,7 @@ import numpy as np
 
 from ndlib.core.arithmetic import approximate
 from ndlib.core.notes import note
-from ndlib.core.tolerances import FIFTEENTH_DIGIT
+from ndlib.core.tolerances import FIFTEENTH_DIGIT, ROUNDING
 from ndlib.tvpi.answers.certificates import LONG, Certificate
 
 
@@ -19,7 +19,7 @@ def note_last_digits(certificate: Certificate, exact: bool) -> None:
     if not 0 < len(certificate.inequalities) <= LONG or certificate.kind == "constant_row":
         return
     sources = map(certificate.system.source, islice(certificate.inequalities, 100))
-    if exact and not any(re.search(r"\.\d{12}", source.text) for source in sources):
+    if exact and not any(re.search(r"(?=\d*\.)[\d.]{15}", source.text) for source in sources):
         return
     if _in_a_gain(certificate):
         cause = "the gain of a cycle misses 1 only there"
@@ -52,4 +52,5 @@ def _in_the_sides(certificate: Certificate) -> bool:
     """Whether the weighted right sides add up to next to nothing. With a strict row, 0 is meant."""
     sides = certificate.system.c[list(certificate.inequalities)]
     terms = approximate(certificate.multipliers.to_numpy()) * approximate(sides)
-    return not certificate.is_strict and abs(terms.sum()) < FIFTEENTH_DIGIT * abs(terms).sum()
+    least = ROUNDING / 4 if certificate.is_strict else 0
+    return bool(least <= abs(terms.sum()) / abs(terms).sum() < FIFTEENTH_DIGIT)

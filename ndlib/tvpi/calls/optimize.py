@@ -29,7 +29,7 @@ from ndlib.core.numbers import (
 )
 from ndlib.core.oracle import Tangent
 from ndlib.core.results import Status
-from ndlib.core.tolerances import OBJECTIVE_GAP
+from ndlib.core.tolerances import ABOVE_BOUND, OBJECTIVE_GAP
 from ndlib.core.work import Work
 from ndlib.newton import find_root
 from ndlib.rules import Rule
@@ -37,7 +37,7 @@ from ndlib.tvpi.answers.certificates import Certificate
 from ndlib.tvpi.answers.optimum import OptimizeResult, size_of
 from ndlib.tvpi.answers.results import SolveResult, label_fields
 from ndlib.tvpi.calls.common import read_arguments
-from ndlib.tvpi.calls.gains import as_meant
+from ndlib.tvpi.calls.gains import solve_with_unit_gains
 from ndlib.tvpi.calls.pinning import binding_rows
 from ndlib.tvpi.calls.solve import solve_by
 from ndlib.tvpi.calls.weak import forgiving_sides
@@ -63,12 +63,48 @@ def optimize(
 ) -> OptimizeResult:
     """Minimise or maximise a linear objective in one or two variables over a 2VPI system.
 
+    This is not in the paper. It runs Algorithm 1 on the objective's value, with a whole `solve` as
+    the oracle, so the paper's bounds on iterations hold only for each of those solves.
+
     Parameters
     ----------
-    objective
+    system : System
+        The inequalities, as from `System.parse` or `System.from_matrix`.
+    objective : dict or str
         A dict from variables to coefficients, or a text such as ``"end - start"``.
-    method, exact, order
-        As for `ndlib.solve`. A step rule guides both the search for the value and each solve.
+    maximize : bool
+        Whether to find the greatest value, and not the least.
+    method : str or step rule
+        ``"standard"``, ``"lookahead"``, ``"guarded"``, another name from docs/methods.md, or a step
+        rule. It guides both the search for the value and each solve. ``"auto"`` runs a capped
+        policy iteration in each solve.
+    exact : bool, optional
+        Whether to compute in fractions. By default the answer is exact unless the system or the
+        objective holds a float.
+    order : list, optional
+        The variables in the order in which Algorithm 3 admits them; any left out come last.
+    time_limit : float, optional
+        The most seconds that the call may take.
+    max_iterations : int, optional
+        The most iterations that it may take, in all.
+
+    Returns
+    -------
+    OptimizeResult
+        ``status`` is ``optimal``, ``unattained`` (because of a strict row), ``unbounded`` or
+        ``infeasible``. ``value`` is the optimum, ``point`` a solution that attains it, and
+        ``multipliers`` are the weights on the rows that prove it. If unbounded, ``ray`` is a
+        direction without end. If infeasible, ``certificate`` says why. Every result also has
+        ``iterations``, ``oracle_calls``, ``trace`` and ``verify()``.
+
+    Raises
+    ------
+    InputError
+        If an argument is malformed, or the objective has more than two variables.
+    LimitReached
+        If a limit is reached. It holds the trace so far.
+    CertificateError
+        If no answer passes the check, which is a fault of ours.
 
     Examples
     --------
@@ -85,15 +121,16 @@ def optimize(
         goal = read_objective(system, objective, maximize)
         exact = system_is_exact and (exact or goal.exact)
 
-        def find(system: System, strategy: Strategy) -> OptimizeResult:
-            rough = _in_floats(system, goal, replace(strategy, careful=False), order)
+        def find(solved: System, strategy: Strategy) -> OptimizeResult:
+            float_answer = _in_floats(solved, goal, replace(strategy, careful=False), order)
             if exact:
-                return _Search(system, goal, strategy, order, exact=True).result(rough)
-            if rough and not strategy.careful:
-                return rough
-            return _rounded(system, goal, strategy, order, rough)
+                return _Search(solved, goal, strategy, order, exact=True).result(float_answer)
+            # A float search would round away any coefficients that were adjusted for a unit gain.
+            if float_answer and not strategy.careful and solved is system:
+                return float_answer
+            return _rounded(solved, goal, strategy, order, float_answer)
 
-        return as_meant(find, system, strategy, exact)
+        return solve_with_unit_gains(find, system, strategy, exact)
 
 
 def _in_floats(
@@ -107,10 +144,14 @@ def _in_floats(
 
 
 def _rounded(
-    system: System, goal: Objective, strategy: Strategy, order: Any, rough: OptimizeResult | None
+    system: System,
+    goal: Objective,
+    strategy: Strategy,
+    order: Any,
+    float_answer: OptimizeResult | None,
 ) -> OptimizeResult:
     """An exact search, rounded unless that spoils a strict row. It forgives as `solve` does."""
-    result = _Search(system, goal, strategy, order, exact=True).result(rough)
+    result = _Search(system, goal, strategy, order, exact=True).result(float_answer)
     floats = result.in_floats()
     sides = forgiving_sides(system, result.certificate) if result.certificate else None
     if sides is not None and system.strict is not None:
@@ -139,11 +180,11 @@ class _Search:
         self.exact = exact
         self.bounds: dict[Number, tuple[Array, Array]] = {}  # the multipliers behind each height
 
-    def result(self, rough: OptimizeResult | None = None) -> OptimizeResult:
+    def result(self, float_answer: OptimizeResult | None = None) -> OptimizeResult:
         """The answer. One in floats may suggest where to start."""
         start = fields = None
         with suppress(Doubt):
-            start = self._suggested_bound(rough)
+            start = self._suggested_bound(float_answer)
             if start is not None and self.system.strict is None:
                 fields = self._optimum(start)
         fields = fields or self._from_scratch(None if self.system.strict is None else start)
@@ -153,17 +194,17 @@ class _Search:
             system=self.system, objective=self.goal, steps=steps, **fields, **common
         )
 
-    def _suggested_bound(self, rough: OptimizeResult | None) -> Number | None:
+    def _suggested_bound(self, float_answer: OptimizeResult | None) -> Number | None:
         """A bound that usually is the optimum, from the rows that floats or pinning suggest."""
         system, goal, strategy = self.system, self.goal, self.strategy
-        if rough and rough.status == Status.OPTIMAL:
-            height = goal.height(rough.value)
-            return self._bound_by(np.array(rough.inequalities), height + abs(height) + 1)
+        if float_answer and float_answer.status == Status.OPTIMAL:
+            height = goal.height(float_answer.value)
+            return self._bound_by(np.array(float_answer.inequalities), height + abs(height) + 1)
         if not (strategy.method.auto and system.m > FEW and system.monotone and goal.a):
             return None
         with strategy.inner_solve():
             found = binding_rows(self.weak, goal, replace(strategy, order=None), self.exact)
-        if found is None or not math.isfinite(above := found[1] + 1e-6 * abs(found[1]) or 1):
+        if found is None or not math.isfinite(above := found[1] + ABOVE_BOUND * abs(found[1]) or 1):
             return None
         return self._bound_by(found[0], parse_number(f"{above:.8g}"))  # short, and so quick
 

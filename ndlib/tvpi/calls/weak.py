@@ -1,4 +1,10 @@
-"""A point or a conflict of a system in which every row is read as ``<=``."""
+"""A point or a conflict of a system whose rows are all *weak*, that is, read with ``<=``.
+
+The rows are reduced to a monotone network. Its maximal solution is completed to a finite point, or
+else a conflict ends the search and becomes a certificate. In floats this is repeated with more
+digits until the answer is proved, and a conflict within the rounding of the data is tried again
+with `loosened_sides`.
+"""
 
 import math
 from contextlib import suppress
@@ -12,12 +18,12 @@ from ndlib.core.errors import CertificateError
 from ndlib.core.integers import from_whole_floats
 from ndlib.core.numbers import Array, Number, convert, public_array
 from ndlib.core.results import Status
-from ndlib.core.tolerances import FORGIVEN, ROUGH, ROUNDING, STAND_IN_BOUND
 from ndlib.core.work import Work
 from ndlib.tvpi.answers.certificates import Certificate, certify, constant_row
 from ndlib.tvpi.answers.proofs import Enclosure
 from ndlib.tvpi.answers.results import SolveResult, label_fields
 from ndlib.tvpi.calls.irreducible import irreducible
+from ndlib.tvpi.calls.loosening import loosened_sides
 from ndlib.tvpi.completion import finite_solution
 from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
 from ndlib.tvpi.engine.network import Doubt
@@ -25,13 +31,12 @@ from ndlib.tvpi.engine.precision import (
     forgive,
     has_computed_floats,
     in_floats,
-    is_computed,
     until_sure,
 )
 from ndlib.tvpi.engine.radii import enclose
 from ndlib.tvpi.engine.strategy import AUTO, Strategy
 from ndlib.tvpi.greatest import maximal_solution
-from ndlib.tvpi.model.rows import Rows, data_scale, side_sizes, typical_size
+from ndlib.tvpi.model.rows import Rows
 from ndlib.tvpi.model.system import System
 from ndlib.tvpi.reduction import Reduction, reduce
 from ndlib.tvpi.verify.enclosure import as_solved
@@ -67,13 +72,13 @@ def _point_or_conflict(system: System, strategy: Strategy, exact: bool) -> Any:
         return _point_fields(system, reduction, y, np.where(free, support, policy), free, exact)
 
     def loosened(tol: Number) -> dict[str, Any]:
-        return find_point(reduce(replace(system, c=_loosened_sides(system)), tol))
+        return find_point(reduce(replace(system, c=loosened_sides(system)), tol))
 
     return constant_row(system, exact) or until_sure(attempt, system.m, exact, strategy)
 
 
 def find_conflict(system: System, exact: bool) -> Certificate | None:
-    """Any conflict of a few rows, found off the record."""
+    """Any conflict of a few rows, by a solve whose work appears in no trace."""
     answer = _point_or_conflict(system, Strategy(AUTO, Work()), exact)
     return answer if isinstance(answer, Certificate) else None
 
@@ -81,7 +86,10 @@ def find_conflict(system: System, exact: bool) -> Certificate | None:
 def _point_fields(
     system: System, reduction: Reduction, y: Array, arcs: Array, free: Array, exact: bool
 ) -> dict[str, Any]:
-    """The point behind finite labels that rest on these arcs. The ``free`` have no maximum."""
+    """The fields of a feasible result, from finite labels ``y`` of the network.
+
+    ``arcs`` has the arc that determines each label, and ``free`` marks the nodes without a maximum.
+    """
     factor = reduction.network.factor
     if exact and not factor:
         proof, point = None, public_array(reduction.point(y))
@@ -105,7 +113,10 @@ def _point_fields(
 def enclosure_of(
     system: System, reduction: Reduction, y: Array, arcs: Array, free: Array | None = None
 ) -> Enclosure:
-    """The proof of labels that rest on these arcs. The reduction's sides may be loosened."""
+    """Bounds on the error of float labels, each of which one of ``arcs`` determines.
+
+    If the reduction is of a system with loosened sides, the proof records those sides.
+    """
     net, rows = reduction.network, Rows.of(reduction.system)
     if reduction.doubled:
         rows = rows.doubled(system.n)
@@ -114,12 +125,13 @@ def enclosure_of(
         return proof
     proof = replace(proof, loosened=reduction.system.c)
     if free is not None:
+        # This raises if the sides were loosened by more than `verify` would allow.
         as_solved(Rows.of(system), proof.loosened, reduction.point(proof.values))
     return proof
 
 
 def refute(reduction: Reduction, conflict: Conflict, exact: bool) -> Certificate:
-    """The certificate, with float64 multipliers in a float answer if they carry the proof."""
+    """A conflict's certificate. A float answer gets float64 multipliers, if they prove it."""
     certificate = certify(reduction, conflict, exact)
     if exact:
         return certificate
@@ -134,40 +146,12 @@ def refute(reduction: Reduction, conflict: Conflict, exact: bool) -> Certificate
 
 
 def forgiving_sides(system: System, conflict: Certificate) -> Array | None:
-    """The right sides for a float answer, if its exact conflict is one that floats forgive."""
+    """The loosened sides, if an exact solve found a conflict that a float solve does not find.
+
+    An exact search for a float optimum then goes on with them, and so agrees with `ndlib.solve`.
+    """
     if not has_computed_floats(Rows.of(system).take(np.array(conflict.inequalities))):
         return None
     if find_conflict(system, exact=False):
         return None
-    return np.where(system.is_strict, convert(system.c, exact=False), _loosened_sides(system))
-
-
-@np.errstate(all="ignore")
-def _loosened_sides(system: System) -> Array:
-    """A right side that was computed as a x + b y has the rounding of those two terms.
-
-    They are as large as the rows force them to be. A side with many digits may also be what is left
-    of terms of a typical size, on which "no limit" has no say.
-    """
-    rows = Rows.of(system).in_type(ROUNDING)
-    computed = np.fromiter(map(is_computed, system.c.tolist()), bool)
-    is_meant = (side_sizes(rows) < STAND_IN_BOUND) | (computed & ~rows.has_one_term())
-    meant = rows.take(np.flatnonzero(is_meant))
-    typical = min(typical_size(meant), typical_size(rows))  # `verify` allows for the second
-    least, most = _rough_sizes(system, rows, (typical, data_scale(meant, 1), data_scale(rows, 1)))
-    likely = np.where(computed, rows.reach(np.minimum(most, typical)), 2 * abs(rows.c))
-    terms = np.maximum(rows.reach(least), likely) * rows.rounds_its_terms()
-    sides = rows.c + FORGIVEN * (abs(rows.c) + terms)
-    return np.where(np.isfinite(sides), sides, rows.c)
-
-
-def _rough_sizes(system: System, rows: Rows, scales: tuple[float, ...]) -> tuple[Array, Array]:
-    """About the least and the greatest size of each variable, at the first scale that fits."""
-    for scale in scales:
-        terms = rows.reach(np.full(system.n, scale)) * (rows.b != 0)
-        rough = replace(system, c=rows.c + ROUGH * (abs(rows.c) + terms))
-        with suppress(Doubt, Infeasible):
-            network = reduce(rough, ROUNDING, doubled=True).network
-            ends = np.split(maximal_solution(network, Strategy(AUTO, Work()))[0], 2)  # of y and -y
-            return np.maximum(-np.minimum(*ends), 0), np.maximum(*ends)
-    return np.zeros(system.n), np.zeros(system.n)
+    return np.where(system.is_strict, convert(system.c, exact=False), loosened_sides(system))

@@ -15,7 +15,7 @@ from ndlib.core.arithmetic import computing_with, long_tolerance, within_range
 from ndlib.core.errors import CertificateError, InputError
 from ndlib.core.kernel import sparing
 from ndlib.core.numbers import Array, Number, bits, is_typed
-from ndlib.core.tolerances import ROUNDING
+from ndlib.core.tolerances import HIDDEN_TERMS, MOST_BITS, ROUNDING, TYPED_BITS, TYPED_DENOMINATOR
 from ndlib.core.work import room
 from ndlib.tvpi.answers.proofs import Enclosure
 from ndlib.tvpi.engine.conflicts import Conflict, Infeasible
@@ -62,7 +62,7 @@ def _tolerances(m: int, exact: bool, strategy: Strategy) -> Iterator[Number]:
     if exact or m <= FEW:
         yield 0
     length = FIRST_BITS
-    while 2 * m * length <= room() and length <= 2**16:
+    while 2 * m * length <= room() and length <= MOST_BITS:
         yield long_tolerance(length)
         length *= 4
 
@@ -82,7 +82,7 @@ def forgive(
     conflict = conflict.in_arrays()
     own = rows.take(net.ids[conflict.arcs] % len(rows.c))
     # A side that is a sum has the rounding of its terms, which may be far larger than any side.
-    size = 2**20 * abs(net.cost).max() if not exact and own.rounds_its_terms().any() else 0
+    size = HIDDEN_TERMS * abs(net.cost).max() if not exact and own.rounds_its_terms().any() else 0
     if conflict.holds(net, 0 if exact else ROUNDING, size):
         return conflict
     if not conflict.holds(net):
@@ -103,11 +103,11 @@ def is_computed(x: Number) -> bool:
     """A float of at most 14 digits is taken to be written by a person, and meant as it stands.
 
     So is an mpq, unless its two parts are longer than those of such a float. A system holds a
-    `Fraction` only in place of a computed gain that was mended.
+    `Fraction` only in place of a computed coefficient that was adjusted.
     """
     if isinstance(x, float):
         return not is_typed(x)
-    return isinstance(x, Fraction) or (bits(x) > 94 and x.denominator > 10**9)
+    return isinstance(x, Fraction) or (bits(x) > TYPED_BITS and x.denominator > TYPED_DENOMINATOR)
 
 
 def has_computed_floats(rows: Rows) -> bool:

@@ -13,6 +13,7 @@ from ndlib.core.errors import InputError
 from ndlib.core.graph import read_attributes
 from ndlib.core.notes import note
 from ndlib.core.numbers import objects, shared
+from ndlib.core.tolerances import ROUGH, TYPED_PROBABILITY
 
 _PROBABILITY = re.compile(r"(trans(ition)?)?(prob(a|abilit[a-z]+)?|chance|likelihood)s?(pct)?")
 _PERHAPS = re.compile(
@@ -53,9 +54,9 @@ def _refuse_chance(graph: Any, name: str) -> None:
     if values.dtype.kind not in "biuf":
         distinct, places = shared(values.astype(object))
         values = np.array(list(map(_read_chance, distinct)))[places]
-    whole = 100 if (values > 1 + 1e-9).any() else 1
+    whole = 100 if (values > 1 + ROUGH).any() else 1
     chances = np.nan_to_num(values / whole, nan=1)
-    uncertain = (chances != 0) & (abs(chances - 1) > 1e-9)
+    uncertain = (chances != 0) & (abs(chances - 1) > ROUGH)
     is_named = _PROBABILITY.fullmatch(word_of(name))
     if not uncertain.any():
         if is_named and not chances.all():
@@ -64,8 +65,8 @@ def _refuse_chance(graph: Any, name: str) -> None:
     # The outcomes of each action add up to 1, so those of a state add up to a whole number.
     totals = np.bincount(G.tail[uncertain], chances[uncertain])
     totals = totals[np.bincount(G.tail[uncertain]) > 1]
-    add_up = (totals > 0.5) & (abs(totals - totals.round()) < 0.011)
-    in_range = 0 <= chances.min() <= chances.max() <= 1 + 1e-9
+    add_up = (totals > 0.5) & (abs(totals - totals.round()) < TYPED_PROBABILITY)
+    in_range = 0 <= chances.min() <= chances.max() <= 1 + ROUGH
     if is_named or (in_range and add_up.any() and add_up.mean() >= 0.5):
         raise InputError(
             f"{G.place(name, int(uncertain.argmax()))} is a probability other than 0 and 1, so the "

@@ -117,5 +117,5 @@ def data_scale(rows: Rows, quantile: float = 0.1) -> float:
 
 
 def typical_size(rows: Rows) -> float:
-    """The median right side, with each counted once, so that a repeated "no limit" has no say."""
+    """The median right side, with each value counted once, since "no limit" may be repeated."""
     return data_scale(rows.take(np.unique(abs(rows.c), return_index=True)[1]), 0.5)

@@ -36,7 +36,20 @@ class System:
 
     Build one with `from_matrix`, `from_graph`, `from_lags`, `parse` or `ndlib.read_system`. An
     absent term has coefficient 0, and a lone term stands first. A row whose limit is infinite is
-    held as ``0 <= 0``.
+    held as ``0 <= 0``. This is the 2VPI system of the paper's Section 4.
+
+    Attributes
+    ----------
+    names : pandas.Index
+        The variables. ``n`` counts them, and ``m`` the inequalities.
+    u, v, a, b, c : arrays
+        The positions of each inequality's variables, their coefficients, and its right side.
+    exact : bool
+        Whether the input was free of floats.
+    sources : sequence, optional
+        The line or row of the input from which each inequality came.
+    strict : array, optional
+        Which inequalities have ``<``, if any has.
     """
 
     names: pd.Index

@@ -184,7 +184,7 @@ def label_scales(rows: Rows, basis: Array) -> Array:
     """The size beside which each label counts as 0: the right side of the row that it rests on.
 
     Where that is 0, the next row of the basis counts, and at last the least right side of all. So
-    no slack row has a say, however large it is. No scale exceeds the `data_scale`.
+    no slack row affects a scale, however large it is. No scale exceeds the `data_scale`.
     """
     n = len(basis)
     nodes = np.flatnonzero(basis >= 0)

@@ -71,16 +71,16 @@ def check_point(system: System, y: Array) -> None:
         raise CertificateError(f"the point violates {source.place}: {source.text}")
 
 
-def as_mended(system: System, mended: Array) -> System:
+def with_coefficients(system: System, adjusted: Array) -> System:
     """A float system with the coefficients that were solved for, which differ only by rounding."""
     require(
-        not system.exact and np.shape(mended) == (2, system.m), "the proof is of another system"
+        not system.exact and np.shape(adjusted) == (2, system.m), "the proof is of another system"
     )
-    for column, changed in zip((system.a, system.b), mended, strict=True):
+    for column, changed in zip((system.a, system.b), adjusted, strict=True):
         given, solved = convert(column, exact=True), convert(changed, exact=True)
         slight = abs(solved - given) <= mpq(ROUNDING) * (system.n + 1) * abs(given)
         require(slight.all(), "the proof is of another system")
-    return replace(system, a=mended[0], b=mended[1])
+    return replace(system, a=adjusted[0], b=adjusted[1])
 
 
 def not_strictly_met(system: System, y: Array) -> Array:
