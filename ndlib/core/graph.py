@@ -4,6 +4,8 @@ from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
+from operator import itemgetter, methodcaller
 from typing import Any
 
 import numpy as np
@@ -145,25 +147,50 @@ def _from_networkx(
             else "an undirected graph is needed, and this one is directed; "
             "see graph.to_undirected()"
         )
-    multi = source.is_multigraph()
-    index = {node: i for i, node in enumerate(source)}
-    tails, heads, keys, data = [], [], [], []
-    # Keeping a tuple for each edge would set off the garbage collector again and again.
-    for edge in source.edges(keys=True, data=True) if multi else source.edges(data=True):
-        tails.append(index[edge[0]])
-        heads.append(index[edge[1]])
-        keys.append(edge[2])
-        data.append(edge[-1])
-    ends = np.array(tails, np.int32), np.array(heads, np.int32)
-    graph = Graph(label_index(source), *ends, objects(keys) if multi else None)
+    graph, data = _arcs_of(source)
     columns = []
     for name in names:
         try:
-            columns.append([values.get(name) if optional else values[name] for values in data])
+            columns.append(
+                [*map(methodcaller("get", name) if optional else itemgetter(name), data)]
+            )
         except KeyError:
             e = next(e for e, values in enumerate(data) if name not in values)
             raise InputError(f"{graph.name(e)} has no attribute {name!r}") from None
     return graph, columns
+
+
+def _arcs_of(source: Any) -> tuple[Graph, list[Any]]:
+    """A networkx graph's edges in its own order, and the attributes of each.
+
+    This reads the adjacency with no Python step for each edge, which ``source.edges`` would take.
+    """
+    nodes, adjacency = label_index(source), dict(source.adjacency())
+    neighbours = list(adjacency.values())
+    ends = chain(adjacency, chain.from_iterable(neighbours))
+    if nodes.dtype == np.int64:
+        numbers = nodes.get_indexer(np.fromiter(ends, np.int64)).astype(np.int32)
+    else:
+        numbers = np.fromiter(map({v: i for i, v in enumerate(source)}.get, ends), np.int32)
+    listed_nodes, head = np.split(numbers, [len(nodes)])
+    tail = listed_nodes.repeat(_sizes(neighbours))
+    data, keys = _values(neighbours), None
+    if not source.is_directed():  # an edge is listed at both its ends, and counts at the first
+        rank = np.argsort(listed_nodes)
+        first = np.flatnonzero(rank[tail] <= rank[head])
+        tail, head, data = tail[first], head[first], [data[e] for e in first.tolist()]
+    if source.is_multigraph():
+        tail, head = tail.repeat(parallel := _sizes(data)), head.repeat(parallel)
+        keys, data = objects(chain.from_iterable(data)), _values(data)
+    return Graph(nodes, tail, head, keys), data
+
+
+def _sizes(mappings: list[Any]) -> Array:
+    return np.fromiter(map(len, mappings), np.intp, len(mappings))
+
+
+def _values(mappings: list[Any]) -> list[Any]:
+    return list(chain.from_iterable(map(methodcaller("values"), mappings)))
 
 
 def _from_table(table: Any, names: list[Hashable], directed: bool) -> tuple[Graph, list[Any]]:

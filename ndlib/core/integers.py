@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from ndlib.core.numbers import Array, convert, fraction, objects, shared
+from ndlib.core.numbers import Array, convert, objects, shared, short_fractions
 
 ROOM = 2**62
 """Two integers below this size add up without overflow in int64."""
@@ -88,8 +88,7 @@ def from_whole_floats(values: Array, factor: int, exact: bool) -> Array:
     finite = np.isfinite(distinct)
     halves = distinct[finite].astype(np.int64)
     common = np.gcd(halves, 2 * factor)
-    numbers = distinct.astype(object)
-    numbers[finite] = objects(
-        map(fraction, (halves // common).tolist(), (2 * factor // common).tolist())
-    )
+    numbers = np.empty(len(distinct), object)
+    numbers[~finite] = distinct[~finite]
+    numbers[finite] = short_fractions(halves // common, 2 * factor // common)
     return numbers[places]

@@ -3,10 +3,12 @@
 import math
 import numbers
 import re
+from collections import deque
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,6 +16,7 @@ import pandas as pd
 from gmpy2 import context, mpfr, mpq, mpz
 
 from ndlib.core.clock import check_clock
+from ndlib.core.collector import collector_paused
 from ndlib.core.errors import InputError, OutOfRange
 from ndlib.core.tolerances import ROUNDING, TYPED_DIGITS
 
@@ -111,8 +114,10 @@ def read_numbers(values: Any, name: Callable[[int], str]) -> Array:
         return array.astype(np.float64)
     items = list(array) if kind in "mM" else array.tolist()  # tolist makes nanoseconds integers
     types = set(map(type, items))
-    if types <= {int} and max(map(abs, items), default=0) < 2**63:
-        return np.array(items, np.int64)
+    if types <= {int}:
+        with suppress(OverflowError):
+            if (integers := np.fromiter(items, np.int64, len(items))).min(initial=0) > -(2**63):
+                return integers
     if types == {float} and all(map(math.isfinite, items)):
         return np.array(items, np.float64)
     if types == {Fraction}:
@@ -152,12 +157,14 @@ def read_limits(
         array = np.asarray(values)
     else:
         array = objects(values.tolist() if hasattr(values, "tolist") else values)
-    if array.dtype == object:
+    types = set(map(type, array)) if array.dtype == object else set()
+    if array.dtype.kind == "f" or types == {float}:
+        floats = array.astype(float) if types else array
+        absent = (floats == none) | (gaps & np.isnan(floats))
+    elif not types <= {int, mpq, Fraction}:
         distinct, places = shared(array)
         marks = [_is_infinity(x, none) or (gaps and _is_gap(x)) for x in distinct]
         absent = np.array(marks, bool)[places]
-    elif array.dtype.kind == "f":
-        absent = (array == none) | (gaps & np.isnan(array))
     else:
         absent = np.zeros(len(array), bool)
     if absent.any():
@@ -185,6 +192,8 @@ def joined(first: Array, second: Array) -> Array:
 
 def objects(items: Any) -> Array:
     """A flat object array, whatever the items are. They may be slow to come, so time is kept."""
+    if type(items) is list:
+        return np.fromiter(items, object, len(items))
     items = iter(items)
     found = list(islice(items, 256))
     while more := list(islice(items, 256)):
@@ -282,6 +291,16 @@ def fraction(top: int, bottom: int) -> Fraction:
     made: Any = object.__new__(kind)
     made._numerator = top
     made._denominator = bottom
+    return made
+
+
+@collector_paused()
+def short_fractions(tops: Array, bottoms: Array) -> Array:
+    """`fraction` for two arrays of int64, with no call of Python code for each entry."""
+    made = np.fromiter(map(object.__new__, repeat(Fraction, len(tops))), object, len(tops))
+    for slot, integers in ("_numerator", tops), ("_denominator", bottoms):
+        check_clock()
+        deque(map(getattr(Fraction, slot).__set__, made, integers.tolist()), maxlen=0)
     return made
 
 

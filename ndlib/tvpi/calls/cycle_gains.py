@@ -46,20 +46,25 @@ def near_unit_cycles(rows: Rows, n: int) -> Iterator[tuple[list[int], Number]]:
     is_candidate[edge[children]] = False
     if not is_candidate.any():
         return
-    ratios = abs(convert(b, exact=True) / convert(a, exact=True))  # of y[u] to y[v], in size
-    to_parent = {w: ratios[edge[w]] ** (1 if u[edge[w]] == w else -1) for w in children.tolist()}
+    # The rest is done on lists, whose entries are quicker to reach than an array's.
+    ratios = abs(convert(b, exact=True) / convert(a, exact=True)).tolist()  # of y[u] to y[v]
+    tails, heads, depths, parents, edges, positions = (
+        array.tolist() for array in (u, v, depth, parent, edge, kept)
+    )
+    to_parent = {w: ratios[edges[w]] ** (1 if u[edges[w]] == w else -1) for w in children.tolist()}
+    is_rounded, rounding = [ratio != 1 for ratio in ratios], mpq(ROUNDING)
     for k in np.flatnonzero(is_candidate).tolist():
         check_clock()
-        tail, head, gain, cycle = u[k], v[k], 1 / ratios[k], [k]
+        tail, head, gain, cycle = tails[k], heads[k], 1 / ratios[k], [k]
         while tail != head:  # climb from both ends until they meet
-            if depth[tail] >= depth[head]:
-                cycle.append(edge[tail])
-                gain, tail = gain * to_parent[tail], parent[tail]
+            if depths[tail] >= depths[head]:
+                cycle.append(edges[tail])
+                gain, tail = gain * to_parent[tail], parents[tail]
             else:
-                cycle.append(edge[head])
-                gain, head = gain / to_parent[head], parent[head]
-        if 0 < abs(gain - 1) <= mpq(ROUNDING) * int(np.sum(ratios[cycle] != 1)):
-            yield kept[cycle].tolist(), gain
+                cycle.append(edges[head])
+                gain, head = gain / to_parent[head], parents[head]
+        if 0 < abs(gain - 1) <= rounding * sum([is_rounded[e] for e in cycle]):
+            yield [positions[e] for e in cycle], gain
 
 
 def _spanning_forest(u: Array, v: Array, n: int) -> tuple[Array, Array, Array]:

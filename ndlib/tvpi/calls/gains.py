@@ -100,9 +100,10 @@ def _cycles_under(answers: list[Any], m: int) -> set[Cycle]:
         system = answer.system
         for rows, part in _supporting_rows(answer):
             part = part[np.argsort(has_gain(rows)[part], kind="stable")]
+            own = (part % system.m).tolist()
             for cycle, _ in near_unit_cycles(rows.take(part), 2 * system.n):
-                if (found := np.unique(part[cycle] % system.m))[-1] < m:
-                    cycles.add(tuple(found.tolist()))
+                if (found := sorted({own[e] for e in cycle}))[-1] < m:
+                    cycles.add(tuple(found))
     return cycles
 
 

@@ -11,22 +11,20 @@ factor  = {"+" | "-"} (number | name | "(" sum ")")
 import math
 import re
 import unicodedata
-from collections.abc import Hashable
 from itertools import pairwise
-from typing import Any, NamedTuple, NoReturn, TypeAlias
+from typing import Any, NamedTuple, NoReturn
 
 from gmpy2 import mpq
 
+from ndlib.core.collector import collector_paused
 from ndlib.core.errors import InputError
 from ndlib.core.numbers import DECIMAL, INFINITIES, Number, bits, parse_number
+from ndlib.tvpi.model.shapes import by_shapes
 from ndlib.tvpi.model.slips import note_slips, slip_in
-from ndlib.tvpi.model.sources import Row, Source, Strict
+from ndlib.tvpi.model.sources import Form, Inequality, Row, Source, Strict
 
 MAX_DEPTH = 50
 """The deepest nesting of parentheses."""
-
-Form: TypeAlias = dict[Hashable, Number]  # a linear form; the key None holds its constant
-Inequality: TypeAlias = tuple[Form, Number]  # the terms, and the right side of a `Row`
 
 _SPELLINGS = {
     "<=": "<= =< ≤ ≦ ⩽",
@@ -46,10 +44,8 @@ _TOKEN = (
     r"(?P<index>(?:\[[^\[\]#]+\]|\{[^{}#]+\})*+)"
     rf"|(?P<sign>{'|'.join(map(re.escape, sorted(SIGNS, key=len, reverse=True)))}|\S)"
 )
-_TOKENS = {
-    ".": re.compile(_TOKEN.replace("{number}", DECIMAL)),
-    ",": re.compile(_TOKEN.replace("{number}", r"[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")),
-}
+_NUMBERS = {".": DECIMAL, ",": r"[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?"}  # by the decimal mark
+_TOKENS = {mark: re.compile(_TOKEN.replace("{number}", _NUMBERS[mark])) for mark in _NUMBERS}
 _LABEL = re.compile(r"[^:#\"\[{<>=≤≥]+:(?!=)")
 _AS_LETTERS = str.maketrans(dict.fromkeys("$'.′’₀₁₂₃₄₅₆₇₈₉", "0"))
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
@@ -65,6 +61,7 @@ _REFUSALS = {
 _ONE = mpq(1)
 
 
+@collector_paused()
 def parse_rows(text: str, decimal: str = ".") -> list[Row]:
     """Each inequality of the text as ``(terms, c, source)``, meaning ``sum(terms) <= c``.
 
@@ -78,15 +75,15 @@ def parse_rows(text: str, decimal: str = ".") -> list[Row]:
     """
     if not isinstance(text, str):
         raise InputError(f"expected the constraints as one string, not {type(text).__name__}")
-    parser = _Parser(len(text), decimal)
+    read = by_shapes(_Parser(len(text), decimal).constraints, _NUMBERS[decimal])
     rows: list[Row] = []
     row = 0
     lines = {}
     names: dict[Any, Any] = {}
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
-        line = line.translate(_INVISIBLE).strip()
+        line = (line if line.isascii() else line.translate(_INVISIBLE)).strip()
         try:
-            constraints = parser.constraints(line)
+            constraints = read(line)
         except InputError as error:
             shown = line if len(line) <= 60 else line[:57] + "..."
             message = f"line {number}: {error}: {shown!r}"

@@ -62,7 +62,10 @@ _RULES = {  # {0} stands for the text that matched
 }
 _SEARCHES = [(re.compile(rule, re.VERBOSE).search, message) for rule, message in _RULES.items()]
 # A quick test, which spares most lines the rules.
-_SUSPECT = re.compile(r"^[0-9(*•]|[)\]:#]|--|[0-9][-–/.h][0-9]|[<>≤≥].*[<>≤≥]").search
+_SUSPECT = re.compile(
+    r"^[0-9]+\.[^0-9]|^[*•]|[)\]:#]|--|[0-9](?:[-–/h]|\.[0-9]+\.)[0-9]|[<>≤≥].*[<>≤≥]"
+).search
+_HAS_HYPHEN = re.compile(r"-(?<=\w-)\w").search  # the dash first, which is quickest to find
 _HYPHENED = re.compile(rf"(?<![\w.])({_WORD})((?:-\w+)+)")
 _TRAILING = re.compile(r"(?<![\w.])[0-9.]+(\s*)([^\W\d_]+)(?=\s*(?:$|[<>=≤≥+,;-]))")
 
@@ -100,7 +103,7 @@ def _bare(line: str) -> str:
 
 def _bullets(lines: Lines) -> Slips:
     """Lines that begin with a dash and a space, unless they look like a matrix written out."""
-    dashed = {number for number, line in lines.items() if re.match(r"[-–]\s", line)}
+    dashed = {number for number, line in lines.items() if line[0] in "-–" and line[1].isspace()}
     all_dashed = len(dashed) == len(lines)
     items = sorted(k for k in dashed if all_dashed or k - 1 in dashed or k + 1 in dashed)
     has_one_term = any(re.match(r".\s+[^-+<>=≤≥]+[<>=≤≥]", lines[number]) for number in items)
@@ -119,7 +122,7 @@ def _counted(lines: Lines) -> Slips:
 
 def _hyphens(lines: Lines) -> Slips:
     """Words such as job-1, neither of whose parts is a variable anywhere else."""
-    hyphened = {number: _bare(line) for number, line in lines.items() if re.search(r"\w-\w", line)}
+    hyphened = {number: _bare(line) for number, line in lines.items() if _HAS_HYPHEN(line)}
     found = [(k, match) for k, line in hyphened.items() for match in _HYPHENED.finditer(line)]
     if not found:
         return

@@ -40,5 +40,8 @@ class Strict(NamedTuple):
     limit: Number
 
 
-Row: TypeAlias = tuple[dict[Hashable, Number], Number, Source]
+Form: TypeAlias = dict[Hashable, Number]  # a linear form; the key None holds its constant
+Inequality: TypeAlias = tuple[Form, Number]  # the terms, and the right side of a `Row`
+
+Row: TypeAlias = tuple[Form, Number, Source]
 """``(terms, c, source)``, which means ``sum(terms) <= c``. ``c`` may be ∞, or `Strict`."""

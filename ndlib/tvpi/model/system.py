@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ndlib.core.collector import collector_paused
 from ndlib.core.errors import InputError
 from ndlib.core.graph import has_attribute, label_index, read_attributes
 from ndlib.core.numbers import (
@@ -167,6 +168,7 @@ class System:
         return replace(system, sources=RowNumbers(edge))._with((no_low & no_high)[edge])
 
     @classmethod
+    @collector_paused()
     def from_rows(
         cls,
         rows: Iterable[Row],
@@ -179,9 +181,11 @@ class System:
         number = {name: i for i, name in enumerate(dict.fromkeys(names))}
         table = []
         for terms, c, source in rows:
-            for name in terms:
-                number.setdefault(name, len(number))
-            used = [(number[name], value) for name, value in terms.items() if value != 0]
+            used = []
+            for name, value in terms.items():
+                j = number.setdefault(name, len(number))
+                if value != 0:
+                    used.append((j, value))
             if len(used) > 2:
                 found = ", ".join([str(name) for name, value in terms.items() if value != 0][:5])
                 raise InputError(
