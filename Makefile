@@ -34,8 +34,8 @@ test: $(DONE)/dev.done $(DONE)/lab.done $(DONE)/cluster.done $(DONE)/lp.done $(D
 	$(BIN)/mypy
 	$(if $(ALL),NDLIB_ALL=$(ALL) )$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-# The server's root is the checkout, so that a notebook's links to docs/ open.
-lab: $(DONE)/lab.done
+# The server's root is the checkout, so that a notebook's links to docs/ open. Notebook 09 uses Dask.
+lab: $(DONE)/lab.done $(DONE)/cluster.done
 	$(BIN)/jupyter lab --allow-root --LabApp.default_url=/lab/tree/notebooks --LabApp.app_settings_dir="$(CURDIR)/.jupyter"
 
 # Writes the manual to site/, from the notebooks as they were last run. A broken link is an error.

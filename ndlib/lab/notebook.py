@@ -1,8 +1,12 @@
-"""Checks for notebooks whose examples the reader may edit."""
+"""For the notebooks: checks of examples that the reader may edit, and results that stay folded."""
 
+import html
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from IPython.display import HTML
+from IPython.lib.pretty import pretty
 
 
 @contextmanager
@@ -22,3 +26,14 @@ def as_shipped() -> Iterator[None]:
                 f"{remark} It gave {error!r}. To go on, run {way_through}."
             ) from error
         print(remark)
+
+
+def folded(result: object) -> HTML:
+    """The result of an exercise's solution, in a box that stays closed until the reader clicks it.
+
+    Make this the last line of the cell. Collapsing the cell's output would not do, since
+    JupyterLab shows an output again whenever its cell runs.
+    """
+    table = result._repr_html_() if hasattr(result, "_repr_html_") else None
+    body = table or f"<pre>{html.escape(pretty(result))}</pre>"
+    return HTML(f"<details><summary>The solution's result</summary>{body}</details>")

@@ -1,9 +1,16 @@
-"""Where a reader's figures go, and what becomes of a check that an edit has undone."""
+"""What the notebooks rely on: their folders, their checks, folded results and `make lab`."""
 
+import os
+import re
+import subprocess
+import tomllib
+
+import pandas as pd
 import pytest
+from helpers import ROOT
 
 from ndlib.lab import output
-from ndlib.lab.notebook import as_shipped
+from ndlib.lab.notebook import as_shipped, folded
 
 
 def test_a_check_of_the_shipped_example_is_a_remark_unless_the_run_is_strict(monkeypatch, capsys):
@@ -29,3 +36,23 @@ def test_the_runner_overrides_the_folder_that_a_notebook_chooses(tmp_path, monke
     assert output.output_folder("figures") == tmp_path / "scratch" / "figures"
     monkeypatch.setenv("NDLIB_OUTPUT", str(tmp_path / "stage"))
     assert output.output_folder("figures") == tmp_path / "stage" / "figures"
+
+
+def test_a_folded_result_is_a_closed_box_with_a_table_or_with_escaped_text():
+    table, text = folded(pd.DataFrame({"calls": [3]})).data, folded({"x <= 1": 2}).data
+    assert table.startswith("<details><summary>") and "<td>3</td>" in table
+    assert text.endswith("<pre>{&#x27;x &lt;= 1&#x27;: 2}</pre></details>")
+
+
+def test_make_lab_installs_every_extra_that_a_notebook_imports():
+    plain = {"PATH": os.environ["PATH"]}
+    commands = subprocess.check_output(["make", "-nB", "lab"], cwd=ROOT, env=plain, text=True)
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    code = "".join(path.read_text("utf-8") for path in ROOT.glob("notebooks/*.ipynb"))
+    imported = {"ipywidgets", *re.findall(r'"\s*(?:from|import) (\w+)', code)}
+    needed = {
+        extra
+        for extra, packages in project["optional-dependencies"].items()
+        if imported & {re.match(r"[\w-]+", package)[0] for package in packages}
+    }
+    assert {"lab", "cluster"} <= needed <= set(re.findall(r"'\.\[(\w+)\]'", commands))

@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its numbers are those in data/."""
 
+import ast
 import json
 import re
 import shutil
@@ -17,6 +18,7 @@ PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md")), ROOT / "fi
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+FOLDED = {"jupyter": {"source_hidden": True}, "tags": ["hide-input"]}
 
 
 @every_page
@@ -108,12 +110,44 @@ def test_each_exercise_has_a_cell_to_work_in_and_a_folded_solution(path):
     assert len(questions) >= 2
     for number, k in enumerate(questions, 1):
         assert texts[k + 1].startswith(f"# Your work on exercise {number}")
-        assert cells[k + 2]["metadata"]["jupyter"] == {
-            "source_hidden": True,
-            "outputs_hidden": True,
-        }
+        assert cells[k + 2]["metadata"] == FOLDED
+        assert texts[k + 2].startswith(f"# Solution {number}\n")
+        (output,) = cells[k + 2]["outputs"]  # so that nothing shows outside the closed box
+        box = r"<details><summary>The solution's result</summary>(.*)</details>"
+        result = re.fullmatch(box, "".join(output["data"]["text/html"]), re.S)[1]
+        assert re.sub(r"<.*?>", "", result).strip() not in ("", "None")
         assert texts[k + 3].startswith("<details>") and texts[k + 3].endswith("</details>")
     assert 'save_into("../scratch")' in texts[1]
+
+
+@every_notebook
+def test_imports_layout_and_checks_are_folded_and_the_open_cells_are_short(path):
+    # Notebook 09 teaches how to check a sweep, and how to save a figure for a paper.
+    taught = 'assert runs["error"].isna().all(), ', "figure, ax = panels(size=(3.3, 2.6))"
+    for cell in json.loads(path.read_text("utf-8"))["cells"]:
+        text = "".join(cell["source"])
+        if cell["cell_type"] != "code" or cell["metadata"] == {"tags": ["skip-execution"]}:
+            continue
+        if cell["metadata"]:
+            assert cell["metadata"] == FOLDED and re.match(r"# [A-Z].{8,}\n", text), text
+        elif not (path.name.startswith("09") and text.startswith(taught)):
+            kinds = {type(statement) for statement in ast.parse(text).body}
+            assert not kinds & {ast.Import, ast.ImportFrom, ast.Assert, ast.If, ast.Try}, text
+            assert not re.search(r"as_shipped|panels\(|save_figure|\bax\b", text), text
+            assert len(cell["source"]) <= 24, text
+
+
+@every_notebook
+def test_a_link_to_a_section_is_spelt_as_jupyterlab_spells_the_heading(path):
+    def prose(page):
+        if page.suffix == ".md":
+            return page.read_text("utf-8")
+        cells = json.loads(page.read_text("utf-8"))["cells"]
+        return "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "markdown")
+
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#([^)]*)\)", prose(path)):
+        headings = re.findall(r"(?m)^#+ (.*)", prose(path.parent / target if target else path))
+        assert anchor in [heading.replace(" ", "-") for heading in headings], target
 
 
 def test_the_gallery_has_every_figure_with_its_section_and_its_table():

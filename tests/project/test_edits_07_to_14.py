@@ -1,8 +1,10 @@
 """A reader's edits to notebooks 07 to 13 give a result or a picture."""
 
 import math
+import re
 from fractions import Fraction
 
+import matplotlib.pyplot as plt
 import pytest
 from helpers.notebooks import edited
 
@@ -69,11 +71,12 @@ def test_a_family_of_ones_own(tmp_path):
     tangents = "((q - 1) * t**q, q * t ** (q - 1))"
     shifted = "(t * t - 2 * t, 2 * t)"  # the tangents of -(δ + 1)², whose root is below 0
     # These cells run without a source, and then the store's digest sees the log `computed` grow.
-    named = '"runs.csv")', '"runs.csv", identity="noted")'
+    named = "store=store)", 'store=store, identity="noted")'
     variables = edited(tmp_path, "09", (tangents, shifted), *SMALL_GRID, ONE_CORE, named)
     assert variables["result"].value == min(c / d for c, d in variables["f"].lines) < 0
     assert set(variables["largest"]["k"]) == {25}
     assert drew(tmp_path, "09_family", "09_sweep", "09_paper")
+    assert variables["computed"] == [16, 36, 64] and variables["store"].exists()
     assert (tmp_path / "scratch" / "data" / "09_paper.tex").exists()
 
 
@@ -209,18 +212,34 @@ def test_other_assets(tmp_path, mean, variance):
     assert edited(tmp_path, "12", *edits)["sharpe"].value == pytest.approx(best, rel=1e-3)
 
 
+SMALL_MAP = (
+    ("[1.5, 1.8, 2, 2.2, 2.5, 3, 4, 6]", "[1.4, 5]"),
+    ("[10**k for k in range(2, 7)]", "[50, 5000]"),
+    ("for seed in range(20)", "for seed in range(3)"),
+    ("everyone}, seeds=30", "everyone}, seeds=2"),
+)
+
+
 def test_other_orders_and_sizes(tmp_path):
-    variables = edited(
-        tmp_path,
-        "13",
-        ("[1.5, 1.8, 2, 2.2, 2.5, 3, 4, 6]", "[1.4, 5]"),
-        ("[10**k for k in range(2, 7)]", "[50, 5000]"),
-        ("for seed in range(20)", "for seed in range(3)"),
-        ("everyone}, seeds=30", "everyone}, seeds=2"),
-    )
+    variables = edited(tmp_path, "13", *SMALL_MAP)
     calls = variables["relative"]("guess_first", 0).loc[5000]
     assert calls[1.4] > 1.7 and calls[5] < 1
     assert drew(tmp_path, "13_prediction", "13_map")
+
+
+def test_the_titles_of_13_say_what_the_runs_did(tmp_path):
+    drawn = [1.2, 1.99, 2, 2.01, 6]  # near 2, the noise in the items decides
+    variables = edited(tmp_path, "13", ("drawn = [1.5, 2, 3]", f"drawn = {drawn}"), *SMALL_MAP)
+    figure, (top, bottom) = variables["panels"](2)
+    for p in drawn:
+        plain, ahead = (variables["run"](10**5, p, 0, m, 0) for m in ("standard", "lookahead"))
+        variables["draw_first_iteration"](p, top)
+        variables["draw_descent"](p, 0, bottom)
+        guess = ahead.calls[2]
+        assert guess.kind == "guess" and top.get_title().endswith("succeeds") == guess.accepted
+        counts = re.findall(r"\d+", bottom.get_title())
+        assert counts == [str(plain.oracle_calls), str(ahead.oracle_calls)]
+    plt.close(figure)
 
 
 def test_other_real_problems(tmp_path):
