@@ -1,6 +1,7 @@
 """The manual as a site, for ``make docs``. Its pages are the repository's own files."""
 
 import inspect
+import json
 import re
 import shutil
 from collections.abc import Iterator
@@ -17,11 +18,13 @@ from ndlib.tvpi.answers.certificates import Certificate
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb"))
+GALLERY = (ROOT / "figures/README.md").read_text("utf-8")
+ALT_TEXTS = {name: text for text, name in re.findall(r"!\[(.*)\]\((\w+)\.png\)", GALLERY)}
 
 # The sidebar. Each name is a page's path from docs/.
 CONTENTS = {
     "Notebooks": [f"../notebooks/{name}" for name in NOTEBOOKS],
-    "Solving": ["recipes", "api", "command-line", "files", "numerics", "performance"],
+    "Solving": ["recipes", "api", "command-line", "files", "numerics", "performance", "glossary"],
     "The solvers": ["systems", "ratios", "linear-fractional", "submodular"],
     "The methods": ["methods", "guarded", "lazy", "reuse", "adaptive"],
     "Theory": ["paper", "divergence", "tight", "any-rule"],
@@ -37,6 +40,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinxcon
 
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
+myst_fence_as_directive = ["math"]  # as GitHub reads such a fence
 myst_heading_anchors = 4
 nb_execution_mode = "off"
 
@@ -54,6 +58,8 @@ html_theme = "furo"
 html_title = "ndlib"
 html_show_copyright = False
 html_copy_source = False
+html_static_path = ["style.css"]
+html_css_files = ["style.css"]
 
 
 def contents() -> Iterator[str]:
@@ -103,7 +109,38 @@ def complete(app: Sphinx, page: str, source: list[str]) -> None:
 def respell_anchors(app: Sphinx, page: str, source: list[str]) -> None:
     """Jupyter calls a heading ``#Is-it-tight?``, and MyST ``#is-it-tight``."""
     anchor = r"(?<=\]\(#)[^)]+|(?<=\.ipynb#)[^)]+"
+    if page.startswith("notebooks/"):  # which link to the manual's sections as Jupyter spells them
+        anchor += r"|(?<=\.md#)[^)]+"
     source[0] = re.sub(anchor, lambda found: re.sub(r"[^\w-]", "", found[0].lower()), source[0])
+
+
+def prepare_notebook(app: Sphinx, page: str, source: list[str]) -> None:
+    """Offer a notebook for download, label its folded cells, and give its figures alt text."""
+    if not page.startswith("notebooks/"):
+        return
+    notebook = json.loads(source[0])
+    file = f"{Path(page).name}.ipynb"
+    download = f"{{download}}`Download this notebook <{file}>`"
+    notebook["cells"][0]["source"].insert(1, f"\n{download}\n")  # under the title
+    for cell in notebook["cells"]:
+        options = cell["metadata"].setdefault("mystnb", {})
+        if "hide-input" in cell["metadata"].get("tags", ()):
+            comment = cell["source"][0].strip("# \n").replace("`", "")
+            options["code_prompt_show"] = options["code_prompt_hide"] = f"{comment} (code)"
+        for name in ALT_TEXTS.keys() & re.findall(r'"(\w+)"', "".join(cell["source"])):
+            options["image"] = {"alt": ALT_TEXTS[name]}
+    source[0] = json.dumps(notebook)
+
+
+def link_result(
+    app: Sphinx, kind: str, name: str, call: Any, options: Any, signature: str, returned: str
+) -> tuple[str, str] | None:
+    """End the signature of each call in ``nd.__all__`` with the type that it returns."""
+    if kind != "function" or name.removeprefix("ndlib.") not in nd.__all__:
+        return None
+    result = inspect.signature(call).return_annotation
+    module = "ndlib" if result.__name__ in nd.__all__ else result.__module__
+    return signature, f"~{module}.{result.__name__}"
 
 
 def is_bare_field(app: Sphinx, kind: str, name: str, member: Any, skip: bool, _: Any) -> bool:
@@ -121,5 +158,7 @@ def setup(app: Sphinx) -> None:
     """Sphinx calls this."""
     app.connect("source-read", complete)
     app.connect("source-read", respell_anchors)
+    app.connect("source-read", prepare_notebook)
+    app.connect("autodoc-process-signature", link_result)
     app.connect("autodoc-skip-member", is_bare_field)
     app.connect("build-finished", add_index)

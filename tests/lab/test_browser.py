@@ -16,6 +16,8 @@ import pytest
 from helpers import ROOT
 from nbformat.v4 import new_code_cell, new_notebook
 
+import ndlib as nd
+
 pytestmark = pytest.mark.browser
 
 SITE = ROOT / "site"
@@ -118,29 +120,97 @@ def test_moving_the_slider_changes_the_picture(lab, page, name):
     assert pixels() != before
 
 
-def test_a_notebook_opens_the_docs_and_folds_its_solutions(lab, page):
+def open_part(lab, page, name, number, choose):
+    """Open a notebook with only its set-up and the cells that ``choose`` picks, none yet run."""
     from playwright.sync_api import expect
 
     folder, address, token = lab
-    notebook = nbformat.read(folder / "notebooks/04_cycles_and_bicycles.ipynb", 4)
-    (theorem,) = [cell for cell in notebook.cells if "[Shostak, 1981]" in cell.source]
-    first = [cell.source for cell in notebook.cells].index("# Your work on exercise 1")
-    notebook.cells = [theorem, *notebook.cells[first : first + 3]]
-    nbformat.write(notebook, folder / "notebooks/part.ipynb")
-    page.goto(f"{address}lab/workspaces/part/tree/notebooks/part.ipynb?token={token}")
-    expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle")
+    (path,) = folder.glob(f"notebooks/{number}_*.ipynb")
+    notebook = nbformat.read(path, 4)
+    notebook.cells = [notebook.cells[1], *choose(notebook.cells)]
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.execution_count = None
+    nbformat.write(notebook, folder / f"notebooks/{name}.ipynb")
+    page.goto(f"{address}lab/workspaces/{name}/tree/notebooks/{name}.ipynb?token={token}")
+    expect(page.locator("#jp-main-statusbar")).to_contain_text("(ipykernel) | Idle")
 
-    answer, solution = page.locator(".jp-Notebook details p"), page.locator(".jp-Cell").nth(2)
-    expect(page.get_by_text("Answer 1", exact=True)).to_be_visible()
-    expect(answer).to_be_hidden()
-    expect(solution.locator(".cm-content")).to_be_hidden()
-    page.get_by_text("Answer 1", exact=True).click()
-    solution.locator(".jp-InputPlaceholder .jp-Placeholder-content").click()
-    expect(answer).to_be_visible()
-    expect(solution.locator(".cm-content")).to_be_visible()
 
-    page.get_by_role("link", name="Shostak, 1981").click()
-    expect(page.locator(".jp-MarkdownViewer h2", has_text="Earlier work")).to_be_attached()
+def holding(*texts):
+    return lambda cells: [cell for cell in cells if any(text in cell.source for text in texts)]
+
+
+def from_menu(page, menu, item):
+    page.get_by_role("menuitem", name=menu, exact=True).click()
+    page.locator(".lm-Menu-itemLabel").get_by_text(item, exact=True).click()
+
+
+def test_a_solution_stays_folded_until_the_reader_opens_it(lab, page):
+    from playwright.sync_api import expect
+
+    exercise = "def system_of", "**3.**", "on exercise 3", "# Solution 3", "Answer 3"
+    open_part(lab, page, "solution", "05", holding(*exercise))
+    work, solution, answer = (page.locator(".jp-Cell").nth(k) for k in (3, 4, 5))
+    parts = {  # each part of the solution, and what opens it
+        solution.locator(".cm-content"): solution.locator(".jp-Placeholder-content"),
+        solution.locator("details pre"): solution.locator("summary"),
+        answer.locator("details p"): answer.locator("summary"),
+    }
+
+    def nothing_shows(prompt):
+        expect(solution.locator(".jp-OutputPrompt")).to_have_text(prompt)
+        for part, handle in parts.items():
+            expect(handle).to_be_visible()
+            expect(part).to_be_hidden()
+        assert not re.search("abu|Four orders", page.locator(".jp-Notebook").inner_text())
+
+    nothing_shows(re.compile(r"\d"))
+    from_menu(page, "Run", "Run All Cells")
+    nothing_shows("[4]:")
+    work.locator(".cm-content").click()
+    for _ in range(3):
+        page.keyboard.press("Shift+Enter")
+    nothing_shows("[6]:")
+    with page.expect_response(lambda r: r.request.method == "PUT" and "/contents/" in r.url):
+        page.keyboard.press("Control+s")
+    page.reload()
+    nothing_shows("[6]:")
+
+    for part, handle in parts.items():
+        handle.click()
+        expect(part).to_be_visible()
+    expect(solution.locator("details pre")).to_contain_text("{'abu': 2, ")
+
+
+@pytest.mark.parametrize(
+    ("number", "link", "heading"),
+    [("04", "Shostak, 1981", "Earlier work"), ("05", "as we prove", "Wave")],
+)
+def test_a_link_opens_the_docs_at_its_section(lab, page, number, link, heading):
+    from playwright.sync_api import expect
+
+    open_part(lab, page, f"link{number}", number, holding("[Shostak, 1981]", "tight.md#Wave"))
+    page.get_by_role("link", name=link).click()
+    viewer = page.locator(".jp-MarkdownViewer")
+    expect(viewer.locator("h2", has_text=heading)).to_be_in_viewport(timeout=20_000)
+    expect(viewer.locator("h1")).not_to_be_in_viewport()
+
+
+def test_the_stored_sweep_can_be_interrupted_and_resumed(lab, page):
+    from playwright.sync_api import expect
+
+    open_part(lab, page, "store", "09", holding("def power_f", "def experiment", "stored_sweep("))
+    from_menu(page, "Run", "Run All Cells")
+    last = page.locator(".jp-Cell").last
+    output = last.locator(".jp-OutputArea")
+    expect(output).to_contain_text("/60")  # the progress bar
+    from_menu(page, "Kernel", "Interrupt Kernel")
+    expect(output).to_contain_text("run the same sweep again")
+    done, store = re.search(r"(\d+) of 60 points done.* in (.*?): ", output.inner_text()).groups()
+    assert 3 < int(done) < 60 and os.path.exists(store)
+    last.locator(".cm-content").click()
+    page.keyboard.press("Control+Enter")
+    expect(output).to_contain_text(f"it computed {60 - int(done)} and read {done} from the store")
 
 
 def test_every_link_within_the_site_leads_somewhere():
@@ -177,7 +247,40 @@ def test_the_site_shows_formulas_figures_and_docstrings_and_can_be_searched(page
     page.get_by_role("link", name="ndlib.densest_subgraph").click()
     expect(page.locator("dt:target")).to_contain_text("densest_subgraph(graph")
     assert outside == []
-    for path in sorted(SITE.glob("notebooks/*.html")):
+    for path in sorted([*SITE.glob("notebooks/*.html"), *SITE.glob("docs/*.html")]):
         page.goto(path.as_uri())
+        assert page.locator(".highlight-math").count() == 0, path.name
         assert page.locator(".katex-error").count() == 0, path.name
         assert page.locator(".math:not(:has(.katex))").count() == 0, path.name
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_on_the_site_is_folded_described_narrow_and_can_be_downloaded(page, path):
+    page.set_viewport_size({"width": 420, "height": 800})
+    page.goto((SITE / "notebooks" / f"{path.stem}.html").as_uri())
+    link = page.get_by_role("link", name="Download this notebook").get_attribute("href")
+    assert (SITE / "notebooks" / link).read_bytes() == path.read_bytes()
+
+    shown = page.locator("article").inner_text()
+    assert not re.search(r"import numpy|import ndlib|as_shipped\(|# Solution", shown)
+    assert page.locator(".cell_output details > :not(summary):visible").count() == 0
+    assert page.locator(".cell_output summary:visible").count() == shown.count("Your work on")
+
+    gallery = (ROOT / "figures/README.md").read_text("utf-8")
+    for image in page.locator(".cell_output img").all():
+        assert f"![{image.get_attribute('alt')}]" in gallery
+
+    for table in page.locator(".cell_output table:visible").all():
+        box = table.locator("xpath=ancestor::div[contains(@class, 'text_html')]")
+        assert box.evaluate("box => getComputedStyle(box).overflowX") == "auto"
+        assert box.bounding_box()["width"] <= 420
+        assert table.evaluate("table => getComputedStyle(table).borderCollapse") == "collapse"
+
+
+def test_the_reference_links_each_call_to_the_type_of_its_result(page):
+    page.goto((SITE / "docs/site/reference.html").as_uri())
+    for name in nd.__all__:
+        result = getattr(getattr(nd, name), "__annotations__", {}).get("return")
+        if result and result.__module__.startswith("ndlib"):
+            link = page.locator(f'[id="ndlib.{name}"] .sig-return a')
+            assert link.get_attribute("href", timeout=1000).endswith(f".{result.__name__}"), name
