@@ -257,6 +257,8 @@ async def _execute(run: _Run, environment: dict[str, str], bar: tqdm) -> None:
             raise NotebookError(f"{run.target.name}: the kernel did not start: {error}") from None
         if isinstance(error, CellExecutionError):
             cause = f"{error.ename}: {error.evalue}"
+            if "as shipped" in cause:
+                cause += " To go on, run make figures EDITED=1, or ndlib reproduce --edited."
         elif isinstance(error, CellTimeoutError):
             cause = f"it ran for over {timeout} s; set NDLIB_CELL_TIMEOUT to allow more"
         else:

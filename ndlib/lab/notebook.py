@@ -21,10 +21,7 @@ def as_shipped() -> Iterator[None]:
     except Exception as error:  # an edited example may lack the very attribute that is checked
         remark = "A check of the example as shipped does not hold, as is natural after an edit."
         if os.environ.get("NDLIB_STRICT"):
-            way_through = "make figures EDITED=1, or ndlib reproduce --edited"
-            raise AssertionError(
-                f"{remark} It gave {error!r}. To go on, run {way_through}."
-            ) from error
+            raise AssertionError(f"{remark} It gave {error!r}.") from error
         print(remark)
 
 

@@ -22,7 +22,7 @@ def test_a_check_of_the_shipped_example_is_a_remark_unless_the_run_is_strict(mon
         raise AttributeError("no point")
     assert "example as shipped" in capsys.readouterr().out
     monkeypatch.setenv("NDLIB_STRICT", "1")
-    with pytest.raises(AssertionError, match="as shipped.*no point.*EDITED=1"), as_shipped():
+    with pytest.raises(AssertionError, match="as shipped.*no point"), as_shipped():
         raise AttributeError("no point")
 
 
