@@ -132,6 +132,7 @@ def _roomiest(curves: list[list[Any]], nodes: list[Any]) -> list[Any]:
         return apart.max(axis=2).min(axis=1, initial=enough)
 
     places = [curve[0] for curve in curves]
+    nodes = [xy + (dx, 0) for xy in nodes for dx in (-0.07, 0.07)]  # a name with its label is wider
     for k, curve in 3 * list(enumerate(curves)):
         texts = gaps(curve, places[:k] + places[k + 1 :] + nodes, 0.16)
         arcs = gaps(curve, [xy for other in curves if other is not curve for xy in other], 0.06)
