@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks import costs, orders, races, report, scale, waiting
+from benchmarks import costs, inputs, orders, races, report, scale, waiting
 from benchmarks.timing import Missing
 
 
 def main() -> None:
-    known = [*races.RACES, "costs", "searches", "scale", "waiting", "orders"]
+    known = [*races.RACES, "costs", "inputs", "searches", "scale", "waiting", "orders"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(known)}")
     parser.add_argument("--seeds", type=int, default=3)
@@ -24,6 +24,8 @@ def main() -> None:
             report.save("benchmarks_scale", _shown(scale.run(args.seeds)))
         elif part == "costs":
             report.save("benchmarks_costs", _shown(costs.run()))
+        elif part == "inputs":
+            report.save("benchmarks_inputs", _shown(inputs.run()))
         elif part == "searches":
             report.save("benchmarks_searches", _shown(costs.line_searches()))
         elif part == "waiting":

@@ -1,14 +1,11 @@
 """One of our calls against another call on the same instance, to show what a feature costs."""
 
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -98,30 +95,13 @@ def _control(n: int, shuffled: bool) -> Cost:
     )
 
 
-def _csv(work: str, folder: str, change: Callable[[pd.DataFrame], pd.DataFrame]) -> Cost:
-    def make() -> Path:
-        path = Path(folder, f"{work}.csv")
-        if not path.exists():
-            change(ratios.random_cycle_graph(250_000, 0)).to_csv(path, index=False)
-        return path
-
-    return Cost(
-        f"`read_graph`, 10⁶ rows, {work}", "`pandas.read_csv`", make, nd.read_graph, pd.read_csv
-    )
-
-
-def _costs(folder: str) -> list[Cost]:
+def _costs() -> list[Cost]:
     n = 10**5
     lags = partial(schedules.time_lags, n, 0)
     general = partial(systems.random_signs, 10**4, 0)
     cycles = partial(ratios.random_cycle_graph, n, 0)
     rates = partial(numeric.fair_rates, n, 0)
     uniform = np.random.default_rng(0).random(10**6)
-
-    def typed() -> Any:
-        table = schedules.time_lags(n // 4, 0)
-        rows = table[["source", "target", "cost"]].to_numpy().tolist()
-        return "\n".join(f"t{u} - t{v} <= {c}" for u, v, c in rows), table
 
     return [
         _exact("time lags", lags),
@@ -160,34 +140,6 @@ def _costs(folder: str) -> list[Cost]:
             "general 2VPI, integers", lambda arcs: systems.random_signs(arcs // 8, 0, True)
         ),
         *(_control(size, shuffled) for size in (20_000, 200_000) for shuffled in (False, True)),
-        _twins(
-            "ratio cycle of a networkx graph",
-            "an edge table",
-            [
-                lambda: nx.from_pandas_edgelist(
-                    cycles(), edge_attr=True, create_using=nx.MultiDiGraph
-                ),
-                cycles,
-            ],
-            nd.min_ratio_cycle,
-        ),
-        Cost(
-            "`System.parse`, 10⁵ lines",
-            "the solve",
-            typed,
-            lambda x: nd.System.parse(x[0]),
-            lambda x: _solve(x[1]),
-        ),
-        _csv("integers", folder, lambda table: table),
-        _csv("two decimals", folder, lambda table: table.assign(cost=(100 * uniform).round(2))),
-        _csv("six decimals", folder, lambda table: table.assign(cost=uniform.round(6))),
-        _csv(
-            "named nodes",
-            folder,
-            lambda table: table.assign(
-                **{end: "n" + table[end].astype(str) for end in ("source", "target")}
-            ),
-        ),
     ]
 
 
@@ -200,13 +152,16 @@ def _seconds(call: Callable[[Any], Any], make: Callable[[], Any]) -> float:
     return measure(timed, make, make, 600).seconds
 
 
+def row_of(cost: Cost) -> dict[str, Any]:
+    """Both times of a cost, taken one straight after the other, and their ratio."""
+    ours, other = _seconds(cost.ours, cost.make), _seconds(cost.other, cost.make)
+    times = {"seconds": ours, "its_seconds": other, "ratio": ours / other}
+    return {"work": cost.work, "against": cost.against, **times}
+
+
 def run() -> Iterator[dict[str, Any]]:
     """A row for each cost. Instances have 10⁵ nodes unless the row says otherwise."""
-    with tempfile.TemporaryDirectory() as folder:
-        for cost in _costs(folder):
-            ours, other = _seconds(cost.ours, cost.make), _seconds(cost.other, cost.make)
-            times = {"seconds": ours, "its_seconds": other, "ratio": ours / other}
-            yield {"work": cost.work, "against": cost.against, **times}
+    return map(row_of, _costs())
 
 
 def line_searches(limit: float = 30) -> Iterator[dict[str, Any]]:

@@ -3,12 +3,14 @@
 import ctypes
 import functools
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -108,17 +110,26 @@ def yices(instance: Any) -> Timed:
     return Timed(seconds - parsing, {"sat": "feasible", "unsat": "infeasible"}.get(printed.strip()))
 
 
-def qsopt(instance: Any, simplex: str) -> Timed:
-    """Whether integer rows have a solution, exactly. Its own clock is too coarse to use."""
+def qsopt(instance: Any, simplex: str, objective: dict[int, int] | None = None) -> Timed:
+    """Whether integer rows have a solution, or else the least value of an objective, exactly.
+
+    Its own clock is too coarse to use.
+    """
     rows = [
         " ".join(f"{a:+} y{j}" for a, j in terms) + f" <= {c}"
         for terms, c in _integer_rows(instance)
     ]
     free = [f"y{j} free" for j in range(instance[0].shape[1])]
-    text = "\n".join(["Minimize", "obj: 0 y0", "Subject To", *rows, "Bounds", *free, "End", ""])
-    command = ["esolver", "-L", *simplex.split()]
+    cost = " ".join(f"{a:+} y{j}" for j, a in (objective or {0: 0}).items())
+    text = "\n".join(["Minimize", f"obj: {cost}", "Subject To", *rows, "Bounds", *free, "End", ""])
+    command = ["esolver", "-L", *simplex.split(), *["-O", "/dev/stdout"] * bool(objective)]
     seconds, printed = _program(command, "rows.lp", text, "Debian's qsopt-ex")
-    return Timed(seconds, "feasible" if "Problem Solved Exactly" in printed else None)
+    if "status = UNBOUNDED" in printed:
+        return Timed(seconds, -np.inf)
+    if "Problem Solved Exactly" not in printed:
+        return Timed(seconds, None)
+    value = re.search(r"Value = (\S+)", printed)
+    return Timed(seconds, Fraction(value[1]) if value else "feasible")
 
 
 def quantecon(table: pd.DataFrame, method: str, **options: Any) -> Any:

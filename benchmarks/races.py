@@ -4,6 +4,7 @@ import math
 import os
 import statistics
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -112,19 +113,16 @@ def _unit_gains(name: str, make: Any) -> Race:
     )
 
 
+def _qsopt(target: float, objective: dict[int, int] | None = None) -> Peer:
+    codes = {"primal": "-p 3", "dual": "-d 7"}
+    solve = partial(peers.qsopt, objective=objective)
+    methods: Any = {name: partial(solve, simplex=code) for name, code in codes.items()}
+    return Peer("QSopt_ex", methods, target)
+
+
 def _integers(size: str, n: int, target: float) -> Race:
-    methods: Any = {
-        "primal": partial(peers.qsopt, simplex="-p 3"),
-        "dual": partial(peers.qsopt, simplex="-d 7"),
-    }
     make = partial(systems.random_signs, integers=True)
-    return Race(
-        f"general 2VPI, integers, n = {size}, exact",
-        make,
-        n,
-        status,
-        [Peer("QSopt_ex", methods, target)],
-    )
+    return Race(f"general 2VPI, integers, n = {size}, exact", make, n, status, [_qsopt(target)])
 
 
 def _bounds(n: int, limit: float) -> Race:
@@ -157,12 +155,12 @@ def _makespan(rows: int) -> Race:
     )
 
 
-def _objective(work: str, make: Any) -> Race:
+def _objective(work: str, make: Any, n: int = 10**4, *more: Peer) -> Race:
     def ours(instance: Any) -> Any:
         return nd.optimize(system_of(instance), _OBJECTIVE).value
 
     rivals = _highs(1, solve=partial(peers.highs_optimum, objective=_OBJECTIVE))
-    return Race(f"objective on a {work}", make, _N, ours, rivals)
+    return Race(f"objective on a {work}", make, n, ours, [*rivals, *more])
 
 
 _MISLED = [peer._replace(errs=True) for peer in _highs(0.1, maximal=False)]
@@ -193,6 +191,12 @@ RACES = {
     "optimize-monotone": _objective("planted M2VPI, n = 10⁴", _planted),
     "optimize-integers": _objective(
         "general 2VPI, integers, n = 10⁴, exact", partial(systems.random_signs, integers=True)
+    ),
+    "optimize-exact": _objective(
+        "general 2VPI, integers, n = 3,000, exact",
+        partial(systems.random_signs, integers=True),
+        3000,
+        _qsopt(1, _OBJECTIVE),
     ),
     "makespan": _makespan(40_000),
     "makespan-large": _makespan(200_000),
@@ -284,7 +288,9 @@ def _best(peer: Peer, make: Any, warm: Any, limit: float) -> tuple[str, Timing]:
 
 
 def agree(ours: Any, theirs: Any, tolerance: float) -> bool:
-    """Whether two statuses are the same, or two numbers or vectors are close."""
+    """Whether two statuses or two exact numbers are the same, or two floats or vectors close."""
+    if isinstance(ours, Fraction) and isinstance(theirs, Fraction):
+        return ours == theirs
     if isinstance(ours, str) or isinstance(theirs, str):
         return isinstance(ours, str) and isinstance(theirs, str) and ours == theirs
     ours = np.asarray(math.nan if ours is None else ours, float)

@@ -81,7 +81,7 @@ def rendered(text: str) -> str:
     """A page with its tables filled in from the CSV files."""
     races = list(load("benchmarks").itertuples())
     tables = {"races": [_race(row) for row in races], "headlines": _headlines(races)}
-    for name in "costs", "searches", "scale", "waiting":
+    for name in "costs", "inputs", "searches", "scale", "waiting":
         tables[name] = load(f"benchmarks_{name}").to_dict("records")
     pattern = r"(<!-- make bench: (\w+) -->\n).*?(<!-- end -->)"
     return re.sub(pattern, lambda m: m[1] + _markdown(tables[m[2]]) + m[3], text, flags=re.S)

@@ -51,7 +51,9 @@ napoleon_custom_sections = [("Attributes", "params_style")]  # which can name se
 toc_object_entries = False
 
 # The browser draws MathML with its own fonts, so KaTeX's need not be fetched.
-katex_options = "output: 'mathml'"
+# The macros give it the spacing that it would not find by itself.
+_MACROS = {r"\log": r"\mathop{\,\mathrm{log}\,}\nolimits", r"\lvert": "|", r"\rvert": "|"}
+katex_options = f"output: 'mathml', macros: {json.dumps(_MACROS)}"
 katex_css_path = "katex-math.css"
 
 html_theme = "furo"

@@ -166,7 +166,8 @@ def _arcs_of(source: Any) -> tuple[Graph, list[Any]]:
     This reads the adjacency with no Python step for each edge, which ``source.edges`` would take.
     """
     nodes, adjacency = label_index(source), dict(source.adjacency())
-    neighbours = list(adjacency.values())
+    # A view of a multigraph may count neighbours that it does not list, so a view is copied.
+    neighbours = [row if type(row) is dict else dict(row.items()) for row in adjacency.values()]
     ends = chain(adjacency, chain.from_iterable(neighbours))
     if nodes.dtype == np.int64:
         numbers = nodes.get_indexer(np.fromiter(ends, np.int64)).astype(np.int32)

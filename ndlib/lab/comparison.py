@@ -48,6 +48,13 @@ def compare(
     InputError
         If a point has failed, some method lacks an instance, or a count is infinite.
 
+    Notes
+    -----
+    The interval is Student's, on the ratio's logarithm, with each seed as one observation. An
+    instance is known by ``by``, ``seed`` and the grid's columns, which a sweep puts before
+    ``seed``. If that leaves rows alike, each other column counts in which the methods agree, and
+    rows that are still alike are paired in the order in which they stand.
+
     Examples
     --------
     >>> runs = {"n": 8, "method": ["standard", "lazy"] * 3, "seed": [0, 0, 1, 1, 2, 2]}

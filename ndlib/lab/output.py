@@ -91,9 +91,11 @@ def save_table(
 ) -> None:
     """Write ``data/NAME.csv``, or with ``format="latex"`` a tabular in ``data/NAME.tex``.
 
-    Row labels become the first columns, unless they are mere row numbers. In a CSV file, a computed
-    float gets six digits, and text that a spreadsheet would take for a formula gets a leading
-    apostrophe. For a tabular and its ``digits``, see `to_latex`.
+    Row labels become the first columns, unless they are mere row numbers. In a CSV file, a float
+    gets six digits, unless it has at most 14 and so was typed, or would merge with another. Text
+    that a spreadsheet would take for a formula gets a leading apostrophe.
+
+    For a tabular and its ``digits``, see `to_latex`.
     """
     if format == "csv":
         cells = with_names(pd.DataFrame(table))

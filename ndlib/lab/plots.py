@@ -117,7 +117,7 @@ def plot_methods(
     Parameters
     ----------
     bound
-        ``bound(x)`` is drawn dashed.
+        ``bound(x)`` is drawn dashed, and named ``bound_label`` in the legend.
     log
         The logarithmic axes: "", "x", "y" or "xy". Zeros are left out of such an axis, and one of
         text is never logarithmic.

@@ -32,6 +32,8 @@ def test_edges_come_in_the_order_of_networkx(kind, label):
         for cost in range(2 * seed):
             graph.add_edge(rng.choice(nodes), rng.choice(nodes), cost=cost)
         views = [graph, graph.subgraph(nodes[::-3]), graph.subgraph(nodes[2:])]
+        some = list(graph.edges)[::3]
+        views += [graph.edge_subgraph(some), nx.restricted_view(graph, nodes[:1], some)]
         views += (
             [graph.reverse(False), graph.to_undirected(as_view=True)] if graph.is_directed() else []
         )
