@@ -193,9 +193,9 @@ RACES = {
         "general 2VPI, integers, n = 10⁴, exact", partial(systems.random_signs, integers=True)
     ),
     "optimize-exact": _objective(
-        "general 2VPI, integers, n = 3,000, exact",
+        "general 2VPI, integers, n = 2,000, exact",
         partial(systems.random_signs, integers=True),
-        3000,
+        2000,
         _qsopt(1, _OBJECTIVE),
     ),
     "makespan": _makespan(40_000),
