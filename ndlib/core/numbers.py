@@ -294,7 +294,7 @@ def fraction(top: int, bottom: int) -> Fraction:
     return made
 
 
-@collector_paused()
+@collector_paused
 def short_fractions(tops: Array, bottoms: Array) -> Array:
     """`fraction` for two arrays of int64, with no call of Python code for each entry."""
     made = np.fromiter(map(object.__new__, repeat(Fraction, len(tops))), object, len(tops))

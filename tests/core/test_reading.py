@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+import ndlib as nd
 from ndlib.core.collector import collector_paused
 from ndlib.core.errors import InputError
 from ndlib.core.graph import read_attributes
@@ -68,9 +69,17 @@ def test_fractions_that_are_made_together_are_ordinary_ones():
 
 
 def test_the_collector_is_left_as_it_was_found():
-    with pytest.raises(InputError), collector_paused():
-        with collector_paused():
-            assert not gc.isenabled()
-        assert not gc.isenabled()
+    @collector_paused
+    def read():
+        assert not collector_paused(gc.isenabled)() and not gc.isenabled()
         raise InputError
+
+    with pytest.raises(InputError):
+        read()
     assert gc.isenabled()
+
+
+def test_a_note_from_a_reader_points_at_the_callers_line():
+    with pytest.warns(UserWarning, match="read as a difference") as notes:
+        nd.System.parse("x = 3-5")
+    assert notes[0].filename == __file__

@@ -61,7 +61,7 @@ _REFUSALS = {
 _ONE = mpq(1)
 
 
-@collector_paused()
+@collector_paused
 def parse_rows(text: str, decimal: str = ".") -> list[Row]:
     """Each inequality of the text as ``(terms, c, source)``, meaning ``sum(terms) <= c``.
 

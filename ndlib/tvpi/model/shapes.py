@@ -21,7 +21,7 @@ Signs = list[tuple[int, bool]]  # for each term, its place in the split line and
 
 _RESERVED = "|".join(["nan", *filter(str.isalpha, INFINITIES)])
 _NAME = rf"(?!(?i:{_RESERVED})\b)[A-Za-z]\w*+(?:\[[\w,]+\])*+"
-_SHORT = re.compile(r"[0-9.,]{1,40}(?:[eE][+-]?[0-9]{1,2})?")  # longer numbers have a budget
+_SHORT = re.compile(r"[0-9.,]{1,40}(?:[eE][+-]?[0-9]{1,2})?")
 _ONLY_SIGNS = re.compile(r"[-+<>=≤≥ ]*")
 _ZERO = mpq(0)
 
@@ -48,8 +48,9 @@ def by_shapes(parse: Callable[[str], Constraints], number: str) -> Callable[[str
 
     @lru_cache(2**12)
     def value_of(text: str | None, is_added: bool) -> Number:
+        """A term's number, which is 1 if it is left out, with the term's sign."""
         if text and not _SHORT.fullmatch(text):
-            raise OverflowError
+            raise OverflowError  # a long number is left to the parser, which limits their digits
         value = parse_number((text or "1").replace(",", "."))
         return value if is_added else -value
 

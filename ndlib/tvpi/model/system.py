@@ -168,7 +168,7 @@ class System:
         return replace(system, sources=RowNumbers(edge))._with((no_low & no_high)[edge])
 
     @classmethod
-    @collector_paused()
+    @collector_paused
     def from_rows(
         cls,
         rows: Iterable[Row],
