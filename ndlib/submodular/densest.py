@@ -3,6 +3,10 @@
 With δ = -density, f(δ) = min over S of -w(S) - δ|S| is a parametric submodular minimum, and its
 largest root is minus the greatest density. Each oracle call is a minimum cut, which splits every
 edge's weight between its two ends. If no node then carries more than λ, no set is denser than λ.
+
+Rational weights are first brought to a common denominator. Flows are compiled for float64, and for
+integers while the total weight times the denominator of δ is below 2⁶². Larger numbers run through
+the same code uncompiled. So do graphs with fewer than 4,000 nodes and edges together.
 """
 
 import math

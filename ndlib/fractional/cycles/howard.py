@@ -9,6 +9,16 @@ number of scans. A cycle of parent arcs that this closes has a negative weight, 
 no arc can be relaxed, the labels prove that no cycle has a lower ratio. The option to stop makes
 the labels valid on the whole graph, so components, sinks and cycles without time are no special
 cases, and most nodes of a large graph never hold a parent.
+
+An improvement takes two passes' worth of scans. The number types are tried in this order:
+
+- Exact, with fewer than 2,000 arcs: Python integers, uncompiled.
+- Exact and larger: compiled int64, while bounds rule out overflow. Then floats suggest a policy,
+  and int64 or Python integers finish.
+- Float: compiled float64; then exact arithmetic, if rounding in large labels could have hidden a
+  cycle.
+
+Fractions are scaled to integers when their common denominator has at most 256 bits.
 """
 
 import math

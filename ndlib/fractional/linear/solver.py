@@ -3,6 +3,20 @@
 The oracle for f(δ) = min over the polyhedron of numerator - δ·denominator is one linear program.
 The paper assumes a start in the domain of f; three more linear programs find one, or settle the
 problem without it. What HiGHS says is only ever a suggestion, until `verify` has accepted it.
+
+If HiGHS reports infeasible, unbounded or a numerical failure, it runs again without presolve, and
+the first report stands if that run fails. If the proof of an optimum fails, one more solve takes
+the multipliers from just below the value, and the bounds take up reduced costs that are too small
+for HiGHS. While there is still no proof, these further phases are tried:
+
+1. Only the rows are scaled.
+2. Bounds above 10⁷, and rows whose right side is 10⁷ times their entries, are left out, if there
+   are any. Each proof is checked against the whole program.
+3. x is measured in units of the largest of those.
+4. The costs are magnified by 2²⁴, so that HiGHS sees the small ones.
+
+At last all phases run once more. They then accept a point that needs the exact check, and correct
+the bounds' multipliers for rounding.
 """
 
 import math

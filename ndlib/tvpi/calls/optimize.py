@@ -2,6 +2,10 @@
 
 Ask for ``objective >= δ`` with one more row. If that is infeasible, the conflict's multipliers add
 the other rows up to ``objective <= δ'`` with δ' < δ. That is a tangent, and δ' is its Newton step.
+
+On a monotone system of more than 500 rows, ``"auto"`` starts from a bound that usually is the
+optimum. It pins one variable of the objective at a value, and follows the path that then holds the
+other one down.
 """
 
 import math

@@ -3,6 +3,14 @@
 A round is a few Grapevine passes, which choose arcs, and then an evaluation, which sends every
 label straight to the bound that its path and cycle imply. The rounds have no useful bound of their
 own, so they are capped, and Algorithm 3 takes over from their labels.
+
+A round takes two passes' worth of scans, and has found a conflict if it closes a cycle of gain ≥ 1.
+From round 7 the passes go through the nodes in other orders: reversed, or sorted by label.
+
+From 500 arcs, an exact solve runs in machine integers if its gains are 1 and its costs are short
+decimals. Otherwise floats suggest the first policy, and rationals evaluate it and check the arcs
+that floats cannot clear. Below 20,000 arcs it uses compiled kernels only if they are loaded
+already, which changes its time and nothing else.
 """
 
 import math
