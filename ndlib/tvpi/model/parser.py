@@ -61,7 +61,6 @@ _REFUSALS = {
 _ONE = mpq(1)
 
 
-@collector_paused
 def parse_rows(text: str, decimal: str = ".") -> list[Row]:
     """Each inequality of the text as ``(terms, c, source)``, meaning ``sum(terms) <= c``.
 
@@ -75,6 +74,11 @@ def parse_rows(text: str, decimal: str = ".") -> list[Row]:
     """
     if not isinstance(text, str):
         raise InputError(f"expected the constraints as one string, not {type(text).__name__}")
+    return _rows_of(text, decimal)
+
+
+@collector_paused
+def _rows_of(text: str, decimal: str) -> list[Row]:
     read = by_shapes(_Parser(len(text), decimal).constraints, _NUMBERS[decimal])
     rows: list[Row] = []
     row = 0

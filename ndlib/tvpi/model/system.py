@@ -168,7 +168,6 @@ class System:
         return replace(system, sources=RowNumbers(edge))._with((no_low & no_high)[edge])
 
     @classmethod
-    @collector_paused
     def from_rows(
         cls,
         rows: Iterable[Row],
@@ -179,24 +178,7 @@ class System:
         Variables come in the order of ``names``, then of first appearance.
         """
         number = {name: i for i, name in enumerate(dict.fromkeys(names))}
-        table = []
-        for terms, c, source in rows:
-            used = []
-            for name, value in terms.items():
-                j = number.setdefault(name, len(number))
-                if value != 0:
-                    used.append((j, value))
-            if len(used) > 2:
-                found = ", ".join([str(name) for name, value in terms.items() if value != 0][:5])
-                raise InputError(
-                    f"{source.place} has {len(used)} variables ({found}); at most two are allowed"
-                )
-            (u, a), (v, b) = [*used, (0, 0), (0, 0)][:2]
-            is_strict = isinstance(c, Strict)
-            table.append((u, v, a, b, c.limit if is_strict else c, is_strict, source))
-        us, vs, firsts, seconds, limits, strict, sources = (
-            zip(*table, strict=True) if table else [()] * 7
-        )
+        us, vs, firsts, seconds, limits, strict, sources = _columns_of(rows, number)
         a, b = (read_numbers(x, lambda i: sources[i].place) for x in (firsts, seconds))
         c, unlimited = read_limits(limits, lambda i: sources[i].place)
         ends = np.array(us, np.int32), np.array(vs, np.int32)
@@ -364,3 +346,24 @@ class System:
         if self.m > 12:
             lines.append("...")
         return "\n  ".join(lines)
+
+
+@collector_paused
+def _columns_of(rows: Iterable[Row], number: dict[Hashable, int]) -> list[tuple[Any, ...]]:
+    """The columns u, v, a, b, c, strict and source. New variables are entered in ``number``."""
+    table = []
+    for terms, c, source in rows:
+        used = []
+        for name, value in terms.items():
+            j = number.setdefault(name, len(number))
+            if value != 0:
+                used.append((j, value))
+        if len(used) > 2:
+            found = ", ".join([str(name) for name, value in terms.items() if value != 0][:5])
+            raise InputError(
+                f"{source.place} has {len(used)} variables ({found}); at most two are allowed"
+            )
+        (u, a), (v, b) = [*used, (0, 0), (0, 0)][:2]
+        is_strict = isinstance(c, Strict)
+        table.append((u, v, a, b, c.limit if is_strict else c, is_strict, source))
+    return list(zip(*table, strict=True)) if table else [()] * 7
