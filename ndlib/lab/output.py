@@ -92,8 +92,9 @@ def save_table(
     """Write ``data/NAME.csv``, or with ``format="latex"`` a tabular in ``data/NAME.tex``.
 
     Row labels become the first columns, unless they are mere row numbers. In a CSV file, a float
-    gets six digits, unless it has at most 14 and so was typed, or would merge with another. Text
-    that a spreadsheet would take for a formula gets a leading apostrophe.
+    gets six digits. One that may be a parameter keeps all, if it has at most 14 and so was typed,
+    or if it would merge with another. Only the results in a sweep of several methods are known to
+    be no parameters. Text that a spreadsheet would take for a formula gets a leading apostrophe.
 
     For a tabular and its ``digits``, see `to_latex`.
     """
@@ -103,12 +104,29 @@ def save_table(
             heading = (label.name, *[""] * (cells.columns.nlevels - 1))
             heading = heading if len(heading) > 1 else label.name
             cells.insert(0, heading, told_apart(label).to_numpy(), allow_duplicates=True)
-        cells = cells.map(public).map(_inert).rename(columns=_inert).apply(_with_digits)
-        cells.to_csv(_target("data", f"{name}.csv"), index=False, lineterminator="\n")
+        cells = cells.map(public).map(_inert).rename(columns=_inert)
+        for k in range(_parameters(cells)):
+            cells.isetitem(k, _with_digits(cells.iloc[:, k]).array)
+        path = _target("data", f"{name}.csv")
+        cells.to_csv(path, index=False, lineterminator="\n", float_format="%.6g")
     elif format in ("latex", "tex"):
         _target("data", f"{name}.tex").write_text(to_latex(table, digits), "utf-8", newline="\n")
     else:
         raise InputError(f"format must be csv or latex, not {format!r}")
+
+
+def _parameters(table: pd.DataFrame) -> int:
+    """How many of the first columns may hold parameters. In any table but a sweep's, all may.
+
+    A sweep's columns up to ``seed`` tell its rows apart, and each instance has several methods.
+    """
+    names = list(table.columns)
+    grid = names[: names.index("seed") + 1] if "seed" in names else []
+    if "method" not in grid:
+        return len(names)
+    points = table.iloc[:, : len(grid)].astype(str)
+    is_shared = points.drop(columns="method").duplicated(keep=False)
+    return len(grid) if is_shared.all() and not points.duplicated().any() else len(names)
 
 
 def _with_digits(column: pd.Series) -> pd.Series:

@@ -164,3 +164,10 @@ def test_ticks_have_one_notation(sizes, ticks):
     table = pd.DataFrame({"x": sizes, "method": "standard", "y": 1})
     ax = plots.plot_methods(table, "x", "y", plots.panels()[1])
     assert [text.get_text() for text in ax.get_xticklabels()] == ticks
+
+
+def test_results_get_six_digits_and_parameters_their_own_in_any_order(saved):
+    gains = [0.3, 0.3, 0.1 + 0.2, 0.1 + 0.2]
+    table = pd.DataFrame({"gain": gains, "method": [*"abab"], "seed": 0, "total": -3.984375})
+    assert saved(table).to_dict("list") == table.assign(total=-3.98438).to_dict("list")
+    assert saved(table[["method", "seed", "total", "gain"]])["gain"].tolist() == gains
