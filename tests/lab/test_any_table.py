@@ -12,8 +12,6 @@ import ndlib as nd
 from ndlib.lab import plots
 from ndlib.lab.latex import to_latex
 
-# How each version of pandas reads a float to its last digit.
-EVERY_DIGIT = {"float_precision": "round_trip"} if pd.__version__ < "3" else {"engine": "python"}
 NAMES = ["k", "repeat", "index", "level_0", "Unnamed: 0", "iterations", "standard", "count", "a b"]
 LEVELS = [
     [8, 16, 48],
@@ -33,7 +31,10 @@ def saved(tmp_path, monkeypatch):
 
     def save(table):
         plots.save_table(table, "x")
-        return pd.read_csv(tmp_path / "data" / "x.csv", **EVERY_DIGIT)
+        path = tmp_path / "data" / "x.csv"
+        read, texts = pd.read_csv(path), pd.read_csv(path, dtype=object)
+        # Some versions of pandas misread a float's last digit.
+        return read.assign(**{name: texts[name].map(float) for name in read.select_dtypes(float)})
 
     return save
 
