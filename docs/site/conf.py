@@ -52,7 +52,7 @@ toc_object_entries = False
 
 # The browser draws MathML with its own fonts, so KaTeX's need not be fetched.
 # The macros give it the spacing that it would not find by itself.
-_MACROS = {r"\log": r"{\,\mathrm{log}\,}", r"\lvert": "|", r"\rvert": "|"}
+_MACROS = {r"\log": r"{\kern0.2em\mathrm{log}\kern0.2em}", r"\lvert": "|", r"\rvert": "|"}
 katex_options = f"output: 'mathml', macros: {json.dumps(_MACROS)}"
 katex_css_path = "katex-math.css"
 
